@@ -4,13 +4,14 @@ import ast
 import inspect
 import re
 import textwrap
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from ._validate import shown
 
 
-def show_source(*objects: Any, docstrings: bool = False) -> None:
+def show_source(*objects: Any, docstrings: bool = False, helpers: bool = False) -> None:
     """Display the source of functions, classes or modules, read from their files.
 
     The code is highlighted in a notebook, and printed in a terminal.
@@ -18,9 +19,12 @@ def show_source(*objects: Any, docstrings: bool = False) -> None:
     Parameters
     ----------
     *objects
-        Functions, methods, classes or modules, shown in this order.
+        Functions, methods, classes or modules, shown in this order. A `MetropolisUpdate`
+        stands for its log density.
     docstrings
         Keep whole docstrings. By default each is cut to its first paragraph.
+    helpers
+        Put before each function those of its own module that it calls, and theirs in turn.
 
     Examples
     --------
@@ -30,7 +34,8 @@ def show_source(*objects: Any, docstrings: bool = False) -> None:
 
     if not objects:
         raise ValueError("objects is empty. Pass a function, a class or a module to show.")
-    sources = [_read(item) for item in objects]
+    listed = [part for item in objects for part in (_with_helpers(item) if helpers else [item])]
+    sources = list(dict.fromkeys(map(_read, listed)))
     if not docstrings:
         sources = [_shorten_docstrings(source) for source in sources]
     display(_Listing("\n\n\n".join(source.strip("\n") for source in sources)))
@@ -47,6 +52,16 @@ class _Listing:
         # Markdown, so that JupyterLab and the site each highlight it in their own theme.
         fence = "`" + max(["``", *re.findall("`+", self.code)], key=len)
         return f"{fence}python\n{self.code}\n{fence}"
+
+
+def _with_helpers(item: Any, callers: tuple[Any, ...] = ()) -> Iterator[Any]:
+    function = inspect.unwrap(item)
+    names = function.__code__.co_names if hasattr(function, "__code__") else ()
+    for helper in (function.__globals__.get(name) for name in names):
+        nearby = inspect.isfunction(helper) and helper.__module__ == function.__module__
+        if nearby and helper not in callers:
+            yield from _with_helpers(helper, (*callers, function))
+    yield item
 
 
 def _read(item: Any) -> str:

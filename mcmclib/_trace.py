@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -157,9 +158,17 @@ class Trace:
 
         Whatever looks wrong is said in one warning, with what to try.
         """
-        from .diagnostics._summary import summarize
+        from .diagnostics._summary import summarize  # pandas and SciPy are slow to load
 
-        return summarize(self, names, probability)
+        if not (scalars := self.scalars(names)):
+            raise ValueError(f"names is empty. Pass some of {self.names}, or None for all.")
+        known = {
+            label
+            for name, constant in self._constant.items()
+            for label in compress(scalar_labels(name, constant.shape), constant.flat)
+        }
+        diverging, accepted = self.stats.get("diverging", {}), self.rates.get("accepted", {})
+        return summarize(scalars, probability, known, diverging, accepted)
 
     def to_frame(self) -> pd.DataFrame:
         """A column for each scalar, and a row for each draw, indexed by (chain, draw)."""

@@ -8,8 +8,16 @@ from typing import Any
 import numpy as np
 
 from .. import _validate
-from .._starts import integer_names, named_starts, split_starts, with_types
-from .._state import State, as_log_density, copied, frozen_data
+from .._engine import (
+    State,
+    as_log_density,
+    copied,
+    frozen_data,
+    integer_names,
+    named_starts,
+    split_starts,
+    with_types,
+)
 from .._validate import Seed
 from ..diagnostics._summary import listed
 from ..samplers.gibbs import gibbs, names_in

@@ -10,9 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _validate
-from .._chain import add_context
-from .._remote import packed, portable
-from .._state import State, copied, frozen_data
+from .._engine import State, add_context, copied, frozen_data, packed, portable
 from ._quantities import Quantity, quantities
 from ._sampler import Sampler, SamplerLike, described, owned
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import _validate
-from .._options import checked_executor
+from .._engine import checked_executor
 from .._validate import Seed
 from ._experiment import LEAST_REPLICATES, Experiment, Prior, Simulate, Statistics, replicated
 from ._meeting import meeting

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._state import State, Step, copied
+from .._engine import State, Step, copied
 from ..diagnostics._summary import listed
 from ._experiment import Experiment
 from ._quantities import spaced

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._state import State, as_log_density
+from .._engine import State, as_log_density
 
 LogJoint: TypeAlias = Callable[[State], float]
 # Which entry to move (None for all of them), and by how much.

@@ -6,9 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _validate
+from .._engine import Kernel, State, check_name, copied, store
 from .._errors import SamplingError
-from .._kernel import Kernel
-from .._state import State, check_name, copied, store
 from ..samplers.gibbs import Updates, names_in, sweep
 from ..samplers.hybrid import MetropolisUpdate
 

@@ -13,8 +13,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from scipy.special import rel_entr, softmax
 
 from .. import _validate
-from .._chain import add_context
-from .._state import as_log_density, frozen_data
+from .._engine import add_context, as_log_density, frozen_data
 from .._validate import Seed
 from ..diagnostics._chains import Floats
 from ..diagnostics._summary import listed

@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._chain import add_context
+from .._engine import Kernel, State, add_context, as_log_density, copied, review_points
 from .._errors import SamplingError
-from .._kernel import Kernel, review_points
-from .._state import State, as_log_density, copied
 from .._trace import scalar_labels
 from ..diagnostics._summary import listed
 from ..samplers.hybrid import IMPOSSIBLE

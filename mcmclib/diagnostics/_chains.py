@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from .._errors import warn
-from .._trace import Trace
 from .._validate import as_floats
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -28,7 +27,7 @@ STUCK = "a chain is stuck at one value. Try smaller steps or another start"
 
 def as_chains(x: Any, name: str = "x") -> Floats:
     """A (chain, draw) copy of one scalar's draws, as floats."""
-    if isinstance(x, Trace):
+    if hasattr(x, "scalars"):
         first = next(iter(x.scalars(x.names[0])))
         raise ValueError(f"{name} is a whole Trace. Pass one scalar, such as trace[{first!r}].")
     chains = as_floats(name, x)

@@ -2,15 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from .. import _validate
 from .._errors import warn
-from .._trace import Trace, scalar_labels
 from ._chains import CONSTANT, NOT_FINITE, Floats, as_chains, defect
 from ._ess import bulk_ess, mean_error, tail_ess
 from ._intervals import equal_tails
@@ -18,33 +16,34 @@ from ._rhat import RHAT_LIMIT, rank_rhat
 
 COLUMNS = ["mean", "sd", "lower", "upper", "mcse", "ess_bulk", "ess_tail", "rhat"]
 ENOUGH_ESS = 400
+Arrays = Mapping[str, np.ndarray]
 
 
 def summarize(
-    trace: Trace, names: str | Iterable[str] | None, probability: float
+    scalars: Arrays,
+    probability: float,
+    known: Collection[str],
+    diverging: Arrays,
+    rates: Arrays,
 ) -> pd.DataFrame:
-    """A row for each scalar. The advice is one warning, and a list in ``attrs["advice"]``."""
+    """A row for each scalar. The advice is one warning, and a list in ``attrs["advice"]``.
+
+    The ``known`` scalars are meant to be constant. ``rates`` are those of acceptance.
+    """
     probability = _validate.probability("probability", probability)
     rows, defective = {}, defaultdict(list)
-    known = {
-        label
-        for name, constant in trace._constant.items()
-        for label in compress(scalar_labels(name, constant.shape), constant.flat)
-    }
-    for label, draws in trace.scalars(names).items():
+    for label, draws in scalars.items():
         chains = as_chains(draws, label)
         reason = defect(chains)
         rows[label] = _row(chains, reason, probability)
         if reason and not (reason == CONSTANT and label in known):
             defective[reason].append(label)
-    if not rows:
-        raise ValueError(f"names is empty. Pass some of {trace.names}, or None for all.")
     table = pd.DataFrame(list(rows.values()), index=list(rows), columns=COLUMNS)
 
     advice = [f"No diagnostics for {listed(rows)}: {why}." for why, rows in defective.items()]
     advice += _mixing_advice(table)
-    advice += _sampler_advice(trace, struggling=bool(advice))
-    if trace.chains == 1:
+    advice += _sampler_advice(diverging, rates, struggling=bool(advice))
+    if len(chains) == 1:
         advice.append("One chain gives no R-hat. Run four, from scattered starts.")
     table.attrs.update(advice=advice, probability=probability)
     if advice:
@@ -89,14 +88,13 @@ def _mixing_advice(table: pd.DataFrame) -> Iterator[str]:
         )
 
 
-def _sampler_advice(trace: Trace, struggling: bool) -> Iterator[str]:
-    diverging = trace.stats.get("diverging", {})
+def _sampler_advice(diverging: Arrays, rates: Arrays, struggling: bool) -> Iterator[str]:
     if count := sum(np.count_nonzero(flags) for flags in diverging.values()):
         yield (
             f"{count:,} of the draws followed a trajectory that diverged, so part of the "
             "target may have been missed. Take smaller leapfrog steps, or reparametrise."
         )
-    for name, by_chain in trace.rates.get("accepted", {}).items():
+    for name, by_chain in rates.items():
         rate = float(np.mean(by_chain))
         if rate < (0.1 if struggling else 0.01):
             yield (

@@ -9,9 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _validate
-from .._options import RunOptions
-from .._starts import named_starts, split_starts
-from .._state import State
+from .._engine import RunOptions, State, named_starts, split_starts
 from .._trace import Trace, scalar_labels
 from ..samplers.gibbs import Updates, gibbs
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from .. import _validate
-from .._state import State
+from .._engine import State
 
 TINY = 1e-300  # keeps a log finite where a probability is 0 or 1
 START_ROWS = 2000

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import betaln, gammaln, softmax
 
 from .. import _validate
-from .._state import State
+from .._engine import State
 from ._base import mixed, moments_table
 
 MAX_LABELLINGS = 200_000

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import softmax
 
-from .._state import State
+from .._engine import State
 
 MAX_LEVELS = 64
 

@@ -13,10 +13,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln
 
 from .. import _validate
+from .._engine import RunOptions, State, named_starts, settle, split_starts
 from .._errors import SamplingWarning, warn
-from .._options import RunOptions, settle
-from .._starts import named_starts, split_starts
-from .._state import State
 from .._trace import Trace
 from ..direct import dirichlet
 from ..samplers.em import EMResult, em

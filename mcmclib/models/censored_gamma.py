@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaincc, gammaln, xlogy
 
 from .. import _validate
-from .._options import RunOptions
-from .._state import State
+from .._engine import RunOptions, State
 from .._trace import Trace
 from ..direct import truncated_gamma
 from ._base import GibbsModel, mixed, moments_table

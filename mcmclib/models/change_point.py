@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln, softmax
 
 from .. import _validate
-from .._state import State
+from .._engine import State
 from ..direct import categorical
 from ._base import GibbsModel, mixed, moments_table
 

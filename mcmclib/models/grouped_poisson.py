@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammainc, hyp1f1
 
 from .. import _validate
-from .._options import RunOptions
-from .._state import State
+from .._engine import RunOptions, State
 from .._trace import Trace
 from ..direct import truncated_poisson
 from ..samplers.hybrid import MetropolisUpdate

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import betaln, gammaln, softmax
 
 from .. import _validate
-from .._state import State
+from .._engine import State
 from ..samplers.em import EMResult, em
 from ._base import GibbsModel, mixed, moments_table
 

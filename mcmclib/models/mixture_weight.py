@@ -11,9 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special, stats
 
 from .. import _validate
-from .._options import RunOptions
-from .._starts import split_starts
-from .._state import State
+from .._engine import RunOptions, State, split_starts
 from .._trace import Trace
 from ..samplers.metropolis import metropolis
 from ..samplers.proposals.independence import Independence

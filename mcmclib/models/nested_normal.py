@@ -8,8 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import _validate
-from .._options import RunOptions
-from .._state import State
+from .._engine import RunOptions, State
 from .._trace import Trace
 from ._base import GibbsModel, moments_table, run_gibbs
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
 from .. import _validate
-from .._state import State
+from .._engine import State
 from ..samplers.em import EMResult, em
 
 Theta: TypeAlias = Mapping[str, Any]

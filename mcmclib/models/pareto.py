@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import _validate
-from .._state import State
+from .._engine import State
 from ..direct import mono
 from ._base import GibbsModel, mixed, moments_table
 from ._line_grid import line_grid

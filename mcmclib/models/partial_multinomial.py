@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln, softmax
 
 from .. import _validate
-from .._options import RunOptions
-from .._state import State
+from .._engine import RunOptions, State
 from .._trace import Trace
 from ..direct import dirichlet
 from ..samplers.hybrid import MetropolisUpdate

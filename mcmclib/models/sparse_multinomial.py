@@ -9,10 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.special import betaln, gammaln, softmax
 
 from .. import _validate
+from .._engine import RunOptions, State, named_starts, split_starts
 from .._errors import warn
-from .._options import RunOptions
-from .._starts import named_starts, split_starts
-from .._state import State
 from .._trace import Trace
 from ..direct import dirichlet
 from ._base import GibbsModel, mixed, moments_table, run_gibbs

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import _validate
-from .._state import State
+from .._engine import State
 from ..samplers.anneal import AnnealResult, anneal
 
 MOST_EXACT_CITIES = 10

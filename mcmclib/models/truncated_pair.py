@@ -8,7 +8,7 @@ from scipy.integrate import simpson
 from scipy.special import exprel
 
 from .. import _validate
-from .._state import State
+from .._engine import State
 from ..direct import truncated_exponential
 from ._base import GibbsModel, moments_table
 

@@ -9,11 +9,8 @@ import numpy as np
 import pandas as pd
 
 from .. import _validate
-from .._chain import Chain, Job, Output
+from .._engine import Chain, Job, Kernel, Output, State, Step, frozen_data, run
 from .._errors import attach_partial
-from .._kernel import Kernel
-from .._run import run
-from .._state import State, Step, frozen_data
 from .._trace import Trace
 from ._search import as_floats_if_needed, as_state, first_state, search_of, wander
 

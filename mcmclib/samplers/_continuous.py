@@ -4,9 +4,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from .._starts import with_types
-from .._state import State, frozen_data
-from .._target import LogDensity, Target, checked_density, position_starts
+from .._engine import (
+    LogDensity,
+    State,
+    Target,
+    checked_density,
+    frozen_data,
+    position_starts,
+    with_types,
+)
 
 
 class VectorTarget(Target):

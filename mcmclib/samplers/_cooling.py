@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _validate
+from .._engine import State
 from .._errors import SamplingError
-from .._state import State
 
 Schedule: TypeAlias = Callable[[int, State], float]
 

@@ -6,9 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._chain import compiled
+from .._engine import State, compile_step
 from .._errors import CompileError
-from .._state import State
 
 Function: TypeAlias = Callable[..., Any]
 OnState: TypeAlias = Callable[[np.random.Generator, Any, State], Any]  # of (rng, theta, s)
@@ -46,7 +45,7 @@ def compiled_form(function: OnState, named: bool) -> OnState:
     def of_unnamed(rng: np.random.Generator, s: State) -> Any:
         return function(rng, s[THETA], s)
 
-    program, tried = compiled(of_named if named else of_unnamed), False
+    program, tried = compile_step(of_named if named else of_unnamed), False
 
     def call(rng: np.random.Generator, theta: Any, s: State) -> Any:
         nonlocal tried

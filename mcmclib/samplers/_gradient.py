@@ -6,11 +6,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._chain import add_context
+from .._engine import LogDensity, State, add_context, copied, density_at_start, in_turn
 from .._errors import SamplingError
-from .._kernel import in_turn
-from .._state import State, copied
-from .._target import LogDensity, density_at_start
 from .._trace import scalar_labels
 from .._validate import shown
 from ._continuous import VectorTarget

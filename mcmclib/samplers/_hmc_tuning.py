@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from .._kernel import Kernel, in_turn
-from .._state import State
-from .._target import Target
+from .._engine import Kernel, State, Target, in_turn
 from .proposals.adaptive import nudge
 
 MAX_STEPS = 1024

@@ -6,11 +6,17 @@ from typing import Any
 import numpy as np
 
 from .. import _validate
-from .._chain import add_context, compiled
+from .._engine import (
+    BAD_DENSITY,
+    LogDensity,
+    State,
+    add_context,
+    check_name,
+    compile_step,
+    frozen_data,
+    in_turn,
+)
 from .._errors import SamplingError
-from .._kernel import in_turn
-from .._state import BAD_DENSITY, State, check_name, frozen_data
-from .._target import LogDensity
 from .._trace import Trace
 
 
@@ -69,7 +75,9 @@ def log_values(
     try:
         if np.ndim(first := call(s)) or np.asarray(first).dtype.kind not in "iuf":
             raise SamplingError(BAD_DENSITY.format(found=_validate.shown(first)))
-        (compiled(fill) if compile else fill)(np.random.default_rng(0), s)  # it draws nothing
+        (compile_step(fill) if compile else fill)(
+            np.random.default_rng(0), s
+        )  # it draws nothing
     except Exception as error:
         point = ", ".join(f"{name} = {_validate.shown(s[name])}" for name in columns)
         add_context(error, f"This was {label} at draw {s[':index']}, with {point}.")

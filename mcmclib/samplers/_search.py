@@ -14,10 +14,16 @@ from typing import Any
 import numpy as np
 
 from .. import _validate
-from .._chain import add_context
+from .._engine import (
+    State,
+    add_context,
+    as_entry,
+    as_log_density,
+    checked_density,
+    copier,
+    ignoring_data,
+)
 from .._errors import CompileError, SamplingError
-from .._state import State, as_entry, as_log_density, copier, ignoring_data
-from .._target import checked_density
 from .._validate import shown
 
 TRIAL_MOVES = 100

@@ -6,11 +6,17 @@ from typing import Any
 import numpy as np
 
 from .. import _validate
-from .._chain import add_context
+from .._engine import (
+    PerChain,
+    State,
+    Target,
+    add_context,
+    checked_density,
+    frozen_data,
+    position_starts,
+    with_types,
+)
 from .._errors import SamplingError
-from .._starts import PerChain, with_types
-from .._state import State, frozen_data
-from .._target import Target, checked_density, position_starts
 from ._points import of_row
 from .proposals.adaptive import best_rate
 

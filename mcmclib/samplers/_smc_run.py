@@ -11,12 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import _validate
+from .._engine import Kernel, Progress, State, checked_executor, run
 from .._errors import attach_partial, warn
-from .._kernel import Kernel
-from .._options import checked_executor
-from .._progress import Progress
-from .._run import run
-from .._state import State
 from ._points import per_point
 from ._smc_model import Model
 from .resampling import normalised

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import _validate
-from .._state import State, Step
+from .._engine import State, Step
 from ._anneal_run import AnnealResult, Problem
 from ._cooling import Schedule, schedule_entries, users_own
 from ._search import Search

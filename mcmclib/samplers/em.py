@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _validate
+from .._engine import State, frozen_data, ignoring_data
 from .._errors import SamplingError, warn
-from .._state import State, frozen_data, ignoring_data
 from . import _em_calls
 from ._em_calls import Function
 from ._em_support import Run, as_start, flatten, like, standard_errors

@@ -9,12 +9,23 @@ from typing import Any, TypeAlias, Unpack
 import numpy as np
 
 from .. import _validate
+from .._engine import (
+    Kernel,
+    RunOptions,
+    State,
+    combined,
+    count_of,
+    frozen_data,
+    in_turn,
+    integer_names,
+    named_starts,
+    run,
+    run_with_types,
+    split_starts,
+    store,
+    with_types,
+)
 from .._errors import SamplingError
-from .._kernel import Kernel, combined, in_turn
-from .._options import RunOptions
-from .._run import run
-from .._starts import integer_names, named_starts, run_with_types, split_starts, with_types
-from .._state import State, count_of, frozen_data, store
 from .._trace import Trace
 from .hybrid import MetropolisUpdate
 

@@ -11,12 +11,17 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _validate
+from .._engine import (
+    Kernel,
+    LogDensity,
+    RunOptions,
+    State,
+    Target,
+    as_log_density,
+    combined,
+    run,
+)
 from .._errors import warn
-from .._kernel import Kernel, combined
-from .._options import RunOptions
-from .._run import run
-from .._state import State, as_log_density
-from .._target import LogDensity, Target
 from .._trace import Trace
 from ._continuous import VectorTarget
 from ._gradient import Gradient, as_vector, check_against_differences, gradient_at_start

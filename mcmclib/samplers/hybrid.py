@@ -12,10 +12,17 @@ from typing import Any
 import numpy as np
 
 from .. import _validate
+from .._engine import (
+    Kernel,
+    LogDensity,
+    Position,
+    State,
+    Step,
+    checked_density,
+    density_at_start,
+    in_turn,
+)
 from .._errors import SamplingError
-from .._kernel import Kernel, in_turn
-from .._state import State, Step
-from .._target import LogDensity, Position, checked_density, density_at_start
 from .metropolis import metropolis_hastings
 from .proposals.base import BaseProposal, Propose, checked_proposal
 from .proposals.transforms import Transforms, prepared
@@ -93,6 +100,7 @@ class MetropolisUpdate:
         self._log_density, self._proposal = log_density, checked_proposal(proposal)
         self._transform, self._elementwise = transform, elementwise
         self._keep_proposals = keep_proposals
+        self.__wrapped__ = log_density  # which is what show_source then reads
 
     def _kernel(self, names: tuple[str, ...], start: State) -> Kernel:
         position = Position.of(start, names)

@@ -10,12 +10,19 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._kernel import Kernel
-from .._options import RunOptions
-from .._run import run
-from .._starts import integer_names, run_with_types, with_types
-from .._state import State, frozen_data
-from .._target import LogDensity, Target, position_starts
+from .._engine import (
+    Kernel,
+    LogDensity,
+    RunOptions,
+    State,
+    Target,
+    frozen_data,
+    integer_names,
+    position_starts,
+    run,
+    run_with_types,
+    with_types,
+)
 from .._trace import Trace
 from .proposals.base import BaseProposal, Move, Propose
 from .proposals.transforms import Transforms, prepared

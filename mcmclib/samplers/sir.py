@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _validate
+from .._engine import State
 from .._errors import SamplingError, warn
-from .._state import State
 from .._trace import Trace
 from ._points import log_values, per_point, point_columns
 from .resampling import normalised, scheme_named, weight_ess

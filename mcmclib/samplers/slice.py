@@ -10,12 +10,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _validate
+from .._engine import Kernel, RunOptions, State, Target, run
 from .._errors import SamplingError
-from .._kernel import Kernel
-from .._options import RunOptions
-from .._run import run
-from .._state import State
-from .._target import Target
 from .._trace import Trace
 from ._continuous import VectorTarget
 from .proposals.base import per_coordinate

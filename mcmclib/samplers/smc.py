@@ -13,9 +13,7 @@ from typing import Any
 import numpy as np
 
 from .. import _validate
-from .._kernel import Kernel
-from .._state import State
-from .._target import LogDensity
+from .._engine import Kernel, LogDensity, State
 from ._smc_model import CARRIED, Model, spread
 from ._smc_run import Runs, SMCResult
 from .metropolis import metropolis_hastings

@@ -13,13 +13,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _validate
+from .._engine import (
+    Kernel,
+    LogDensity,
+    RunOptions,
+    State,
+    Step,
+    Target,
+    frozen_data,
+    in_turn,
+    position_starts,
+    run,
+    with_types,
+)
 from .._errors import SamplingError, warn
-from .._kernel import Kernel, in_turn
-from .._options import RunOptions
-from .._run import run
-from .._starts import with_types
-from .._state import State, Step, frozen_data
-from .._target import LogDensity, Target, position_starts
 from .._trace import Trace
 from ._points import of_row
 from .metropolis import metropolis_hastings

@@ -98,7 +98,7 @@ def test_nothing_to_recover_from_warmup():
 INTERRUPTED = """
 import signal
 import numpy as np, mcmclib as mc
-from mcmclib import _progress
+from mcmclib._engine import progress as _progress
 
 def announce(self, amount):
     if amount:

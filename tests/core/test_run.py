@@ -126,12 +126,12 @@ def test_arviz_gets_the_draws_and_the_acceptances():
 
 def test_progress_bar(capsys, monkeypatch):
     monkeypatch.delenv("MCMCLIB_STATIC", raising=False)
-    monkeypatch.setattr("mcmclib._progress.PATIENCE_SECONDS", 1e9)
+    monkeypatch.setattr("mcmclib._engine.progress.PATIENCE_SECONDS", 1e9)
     sample()
     assert capsys.readouterr().err == ""
     sample(progress=True)
     assert "100%" in capsys.readouterr().err
-    monkeypatch.setattr("mcmclib._progress.PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("mcmclib._engine.progress.PATIENCE_SECONDS", 0)
     sample(progress=False)
     assert capsys.readouterr().err == ""
     sample()

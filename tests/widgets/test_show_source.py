@@ -56,3 +56,25 @@ def test_a_terminal_gets_plain_text(capsys):
 def test_what_has_no_source_is_refused(objects):
     with pytest.raises(ValueError, match="objects .* Pass a function"):
         mc.show_source(*objects)
+
+
+def halved(x):
+    return x / 2
+
+
+def quartered(x):
+    return halved(halved(x)) if x >= 0 else quartered(-x)
+
+
+def log_b(b, s):
+    return -quartered(b) + len(inspect.getsource(halved))
+
+
+def test_helpers_come_first_and_once_and_only_from_the_same_module(displayed):
+    mc.show_source(mc.MetropolisUpdate(log_b), halved, helpers=True)
+    lines = displayed[0].code.splitlines()
+    assert [line for line in lines if line.startswith("def")] == [
+        "def halved(x):",
+        "def quartered(x):",
+        "def log_b(b, s):",
+    ]

@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._engine import State, review_points
 from ..._errors import SamplingError
-from ..._kernel import review_points
-from ..._state import State
 from .base import Move
 
 HISTORY_ROWS = 4000  # a longer warm-up is thinned to this

@@ -7,8 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._kernel import Kernel
-from ..._state import State, Step
+from ..._engine import Kernel, State, Step
 from ..._validate import shown
 
 # propose(rng, x, s) returns x' and log q(x | x') - log q(x' | x).

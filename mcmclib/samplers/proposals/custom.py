@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ... import _validate
+from ..._engine import State, copier, store
 from ..._errors import SamplingError
-from ..._state import State, copier, store
 from .base import BaseProposal, Move
 
 BAD_TERM = (

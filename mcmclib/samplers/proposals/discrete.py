@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _validate
+from ..._engine import State
 from ..._errors import SamplingError
-from ..._state import State
 from .base import BaseProposal, Move, Propose, per_coordinate
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._state import State
+from ..._engine import State
 from ..._validate import shown
 from .walks import cholesky_factor
 

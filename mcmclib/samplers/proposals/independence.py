@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._engine import State
 from ..._errors import SamplingError
-from ..._state import State
 from ..._validate import shown
 from .base import BaseProposal, Move
 from .families import as_functions

@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ... import _validate
+from ..._engine import State
 from ..._errors import SamplingError
-from ..._state import State
 from .base import BaseProposal, Move, checked_proposal
 
 

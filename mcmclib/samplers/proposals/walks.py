@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import _validate
-from ..._state import State
+from ..._engine import State
 from .adaptive import adaptive_walk
 from .base import BaseProposal, Move, per_coordinate
 

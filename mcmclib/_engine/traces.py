@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _validate
-from ._chain import Chain, Job, Output, new_chain
-from ._errors import warn
-from ._kernel import Kernel
-from ._options import checked_executor, settle
-from ._schedule import run_chains
-from ._state import State
-from ._trace import Trace
+from .. import _validate
+from .._errors import warn
+from .._trace import Trace
+from .chain import Chain, Job, Output, new_chain
+from .kernel import Kernel
+from .options import checked_executor, settle
+from .schedule import run_chains
+from .state import State
 
 # A healthy chain may stand still for fewer iterations than this.
 STUCK_ITERATIONS = 50

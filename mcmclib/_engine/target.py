@@ -6,11 +6,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from . import _validate
-from ._errors import SamplingError
-from ._kernel import Kernel, in_turn
-from ._starts import named_starts, split_starts
-from ._state import State, Step, as_log_density, ignoring_data
+from .. import _validate
+from .._errors import SamplingError
+from .kernel import Kernel, in_turn
+from .starts import named_starts, split_starts
+from .state import State, Step, as_log_density, ignoring_data
 
 LogDensity: TypeAlias = Callable[[Any, State], float]
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import CompileError, NotAnInteger, SamplingError
-from ._kernel import Kernel, chain_loop, in_turn, review_points
-from ._options import Settings, can_compile
-from ._remote import packed, portable
-from ._state import State, Step, copied, variable_of
-from ._validate import shown
+from .._errors import CompileError, NotAnInteger, SamplingError
+from .._validate import shown
+from .kernel import Kernel, chain_loop, in_turn, review_points
+from .options import Settings, can_compile
+from .remote import packed, portable
+from .state import State, Step, copied, variable_of
 
 Output = dict[str, NDArray[Any]]
 
@@ -55,7 +55,7 @@ class Job:
 
     @cached_property
     def compiled_loop(self) -> Any:
-        return compiled(self.plain_loop)
+        return compile_step(self.plain_loop)
 
     def whole_state(self, chain: Chain, output: Output) -> State:
         """The dict that the loop works on."""
@@ -74,14 +74,14 @@ class Job:
         return {k: np.empty((*leading, *v.shape), v.dtype) for k, v in values.items()}
 
 
-def compiled(step: Step) -> Any:
+def compile_step(step: Step) -> Any:
     """``step(rng, s)``, compiled. This is the only door to numba."""
     if not can_compile():
         raise CompileError(
             "compile=True needs numba: pip install numba. Plain mode (compile=False) "
             "will run without it, and give the same draws."
         )
-    from ._compiled.program import Program
+    from .compiled.program import Program
 
     return Program(step)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._state import State, Step, accumulate, record
+from .state import State, Step, accumulate, record
 
 # The points of warm-up, as fractions of it, at which a kernel may review its tuning.
 REVIEW_FRACTIONS = (0.2, 0.3, 0.45, 0.65, 0.85)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _validate
-from ._errors import NotAnInteger
-from ._state import State, check_name, copied
-from ._trace import Trace
+from .. import _validate
+from .._errors import NotAnInteger
+from .._trace import Trace
+from .state import State, check_name, copied
 
 TRIAL_ITERATIONS = 20
 

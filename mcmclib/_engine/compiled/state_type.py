@@ -24,9 +24,9 @@ from numba.extending import (
 )
 from numba.np.arrayobj import populate_array
 
-from .._errors import CompileError, SamplingError
-from .._state import WRONG_SHAPE, State, variable_of
-from .._validate import shown
+from ..._errors import CompileError, SamplingError
+from ..._validate import shown
+from ..state import WRONG_SHAPE, State, variable_of
 
 WORD = ir.IntType(64)
 PADDING = 16  # words, so that two chains' states never share a cache line

@@ -9,8 +9,8 @@ from numba.core import cgutils
 from numba.core.errors import TypingError
 from numba.extending import intrinsic
 
-from .. import _state
-from .._errors import NotAnInteger, SamplingError
+from ..._errors import NotAnInteger, SamplingError
+from .. import state as _state
 from .state_type import WORD, Entry
 
 FITS, NOT_FINITE, WRONG_SHAPE, NOT_WHOLE = range(4)

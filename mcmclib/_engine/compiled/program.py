@@ -6,7 +6,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from .._state import State, Step
+from ..state import State, Step
 from .jit import cannot_compile, failures, jit
 from .state_type import PackedState, type_of
 

@@ -9,9 +9,9 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
-from ._chain import Chain, Job, Output, advance, advance_elsewhere, prepare
-from ._progress import Progress
-from ._remote import packed
+from .chain import Chain, Job, Output, advance, advance_elsewhere, prepare
+from .progress import Progress
+from .remote import packed
 
 ROUND_SECONDS = 0.2
 REMOTE_ROUND_SECONDS = 2.0  # each remote round sends the data again

@@ -18,7 +18,7 @@ import numba
 import numpy as np
 from numba.core.registry import CPUDispatcher
 
-from .._errors import CompileError
+from ..._errors import CompileError
 from .twins import TWINS
 
 # numba has its own versions of these packages' functions, or none at all.

@@ -2,7 +2,7 @@
 
 The state ``s`` is a dict of numbers and arrays: the variables, the data, and the sampler's
 own entries, whose keys hold a colon (``"x:accepted"``). Compiled, it is a block of memory
-that is indexed in the same way (see ``_compiled/state_type.py``). There, ``s[key] = array``
+that is indexed in the same way (see ``compiled/state_type.py``). There, ``s[key] = array``
 copies into the entry, so copy an entry that you still need after assigning to it.
 """
 
@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._errors import NotAnInteger, SamplingError
-from ._validate import shown
+from .._errors import NotAnInteger, SamplingError
+from .._validate import shown
 
 State: TypeAlias = dict[str, Any]
 Step: TypeAlias = Callable[[np.random.Generator, State], None]

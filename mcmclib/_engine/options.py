@@ -7,8 +7,8 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
-from . import _validate
-from ._validate import Seed, shown
+from .. import _validate
+from .._validate import Seed, shown
 
 
 class RunOptions(TypedDict, total=False):
