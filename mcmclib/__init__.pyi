@@ -1,3 +1,4 @@
+from . import algorithms as algorithms
 from . import checks as checks
 from . import datasets as datasets
 from . import diagnostics as diagnostics

@@ -7,6 +7,7 @@ import numba
 import numpy as np
 
 from ..state import State, Step
+from .assignment import quick_assignment
 from .jit import cannot_compile, failures, jit
 from .state_type import PackedState, type_of
 
@@ -24,7 +25,8 @@ class Program:
         signature = GENERATOR, type_of(s)
         failures.first = None
         try:
-            self._dispatcher.compile(signature)
+            with quick_assignment():
+                self._dispatcher.compile(signature)
         except Exception:
             function, error = failures.first
             raise cannot_compile(function, _reason(error)) from None
