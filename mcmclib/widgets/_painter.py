@@ -1,6 +1,5 @@
 """Turn a drawing function and its settings into one WebP picture a panel."""
 
-import gc
 import hashlib
 import io
 from collections.abc import Callable, Iterator
@@ -16,7 +15,6 @@ from PIL import Image
 
 from .._validate import shown
 from ..plots._style import styled
-from ._ticks import add_ticks
 
 WIDTH, HEIGHT = 350, 300  # of a panel, in CSS pixels
 ENLARGEMENT = 1.3  # of a panel that is alone, and so has room
@@ -44,7 +42,7 @@ class Painter:
 
     def paint(self, settings: dict[str, Any]) -> Frame:
         try:
-            with _style(), _no_collection():
+            with _style():
                 axes = tuple(panel.new_axes() for panel in self._panels)
                 readout = self._draw(axes if len(axes) > 1 else axes[0], **settings)
                 if not isinstance(readout, str) or not readout.strip():
@@ -71,18 +69,6 @@ def _style() -> Iterator[None]:
         matplotlib.rcParams["axes.titley"] = before
 
 
-@contextmanager
-def _no_collection() -> Iterator[None]:
-    """Axes that outlive a few garbage collections bring on a full one, and a slow frame."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
 class _Panel:
     """One figure, kept because matplotlib caches the measures of text by renderer."""
 
@@ -102,8 +88,6 @@ class _Panel:
         return self._figure.add_subplot()
 
     def picture(self) -> bytes:
-        for axes in self._figure.axes:
-            add_ticks(axes)
         self._canvas.draw()
         if any(map(self._is_cut_off, self._decorations())):
             self._make_room()

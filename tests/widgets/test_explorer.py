@@ -1,5 +1,4 @@
 import base64
-import gc
 import io
 
 import matplotlib
@@ -116,36 +115,6 @@ def test_no_frame_leaves_a_trace_on_the_next():
     assert painter.paint({"messy": False}) == clean
     for key in ("axes.titley", "axes.prop_cycle", "font.size"):
         assert matplotlib.rcParams[key] == settings[key]
-
-
-@pytest.mark.parametrize(
-    "decorate",
-    [
-        lambda axes: axes.set(xscale="log", yscale="log", ylim=(1, 5)),
-        lambda axes: axes.grid(color="red"),
-        lambda axes: axes.tick_params(rotation=40, colors="green", direction="in", top=True),
-        lambda axes: axes.set_xticks([1, 2, 30], ["a", "b", "c"], color="red"),
-        lambda axes: axes.get_yticklabels()[1].set_color("red"),
-        lambda axes: axes.set(aspect="equal", yticks=[]),
-        lambda axes: axes.twinx().minorticks_on(),
-        lambda axes: axes.figure.colorbar(axes.scatter([1, 2], [1, 2], c=[1, 2])),
-    ],
-)
-def test_copied_ticks_look_exactly_like_matplotlibs_own(decorate, monkeypatch):
-    def draw(axes):
-        axes.plot([1, 50], [1, 20])
-        decorate(axes)
-        return "A line."
-
-    quick = Painter(draw, 1).paint({})
-    monkeypatch.setattr("mcmclib.widgets._painter.add_ticks", lambda axes: None)
-    assert Painter(draw, 1).paint({}) == quick
-
-
-def test_garbage_collection_resumes_after_a_frame_that_fails():
-    with pytest.raises(ZeroDivisionError):
-        Explorer(fails_at_three, slope=[3, 4])
-    assert gc.isenabled()
 
 
 @pytest.mark.parametrize(
