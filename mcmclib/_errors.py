@@ -38,12 +38,3 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "mcmclib":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SamplingWarning, stacklevel=level)
-
-
-def attach_partial(error: BaseException, result: object, what: str) -> None:
-    """Make ``result`` the error's ``partial``, and say so."""
-    vars(error)["partial"] = result
-    error.add_note(
-        f"This error's .partial has {what}. In a notebook, run next: "
-        "import sys; result = sys.last_value.partial"
-    )

@@ -11,9 +11,36 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
+SCHEMES = "multinomial", "stratified", "systematic", "residual"
 # For each module of that release, the names that have left it and where they are now.
 MOVED: dict[str, dict[str, str]] = {
     "_starts": {"PerChain": "PerChain"},
+    "models.nested_normal": {},
+    "samplers._anneal_run": {"AnnealResult": "AnnealResult"},
+    "samplers._smc_run": {"SMCResult": "SMCResult"},
+    "samplers.anneal": {
+        "annealing_step": "algorithms.annealing_step",
+        **{name: f"samplers._cooling.{name}" for name in ("geometric", "logarithmic")},
+    },
+    "samplers.em": {"iterate": "algorithms.em_iterate", "one_iteration": "algorithms.em_step"},
+    "samplers.gibbs": {"gibbs_update": "algorithms.gibbs_sweep"},
+    "samplers.hmc": {"leapfrog": "algorithms.leapfrog"},
+    "samplers.metropolis": {
+        "metropolis_hastings": "algorithms.accept",
+        "metropolis_kernel": "algorithms.metropolis_step",
+    },
+    "samplers.resampling": {
+        "normalised": "algorithms.normalise",
+        "weight_ess": "algorithms.weight_ess",
+        "inverse_cdf": "algorithms.resampling.inverse_cdf",
+        **{name: f"algorithms.resample_{name}" for name in SCHEMES},
+    },
+    "samplers.slice": {"slice_move": "algorithms.slice_step"},
+    "samplers.smc": {
+        "next_step": "algorithms.smc.spare_ess",
+        "weight_and_resample": "algorithms.smc_reweight",
+        "move_kernel": "algorithms.smc_move",
+    },
 }
 
 

@@ -147,7 +147,7 @@ class Trace:
                 "Only a trace straight from a finished run can be extended. "
                 "Start a new run from this one's last draws instead."
             )
-        longer = self._resume(self, _validate.whole("draws", draws, 1), progress, executor)
+        longer = self._resume(_validate.whole("draws", draws, 1), progress, executor)
         longer._constant = self._constant
         return longer
 

@@ -1,39 +1,37 @@
 """The machinery under the samplers, and all that they may use of it. See docs/internals.md."""
 
 # ruff: noqa: F401
-from .chain import Chain, Job, Output, add_context, compile_step
-from .kernel import Kernel, combined, in_turn, review_points
+from .calls import LogDensity, checked_density, density_at_start, given_state, leaving_unchanged
+from .chain import compile_step
+from .failures import described, keeping_work, located, shown_point
+from .kernel import Kernel, Unrolled, in_turn, review_points
+from .layout import Layout
 from .options import RunOptions, can_compile, checked_executor, settle
 from .progress import Progress
-from .remote import packed, portable
+from .run import Run, new_run
 from .starts import (
     PerChain,
     integer_names,
     named_starts,
+    position_starts,
     run_with_types,
     split_starts,
+    takes_fractions,
     with_types,
 )
 from .state import (
     BAD_DENSITY,
     State,
     Step,
-    as_entry,
     as_log_density,
     check_name,
     copied,
     copier,
     count_of,
+    fitted,
     frozen_data,
-    ignoring_data,
-    store,
+    owned,
 )
-from .target import (
-    LogDensity,
-    Position,
-    Target,
-    checked_density,
-    density_at_start,
-    position_starts,
-)
-from .traces import recover, run
+from .target import Target
+from .traces import recover, run_chains
+from .workers import fanned_out

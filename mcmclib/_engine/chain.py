@@ -1,22 +1,20 @@
 """One chain, advanced a stretch at a time, in this process or in another."""
 
 import copy
-import pickle
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._errors import CompileError, NotAnInteger, SamplingError
-from .._validate import shown
-from .kernel import Kernel, chain_loop, in_turn, review_points
+from .._errors import CompileError
+from .failures import described, located
+from .kernel import Kernel
 from .options import Settings, can_compile
-from .remote import packed, portable
 from .state import State, Step, copied, variable_of
+from .workers import portable
 
-Output = dict[str, NDArray[Any]]
+Output = dict[str, np.ndarray]
 
 
 @dataclass
@@ -50,28 +48,79 @@ class Job:
         return [*self.settings.means, *self.kernel.rates]
 
     @cached_property
-    def plain_loop(self) -> Step:
-        return chain_loop(self.kernel.step, in_turn(self.kernel.tune))
+    def _program(self) -> Any:
+        return compile_step(self.kernel.loop)
 
-    @cached_property
-    def compiled_loop(self) -> Any:
-        return compile_step(self.plain_loop)
+    def empty_output(self, chain: Chain, *leading: int) -> Output:
+        """Room for draws like this chain's."""
+        values = {key: np.asarray(chain.state[key]) for key in self.kept}
+        return {k: np.empty((*leading, *v.shape), v.dtype) for k, v in values.items()}
 
-    def whole_state(self, chain: Chain, output: Output) -> State:
-        """The dict that the loop works on."""
+    def new_chain(self, number: int, rng: np.random.Generator, start: State) -> Chain:
+        """A chain at its start, with the kernel's entries filled in."""
+        s = self.data | copied(start)
+        with located(lambda: f"This was at the start of chain {number}{self._whereabouts(s)}"):
+            self.kernel.start(s, self.settings.warmup)
+        # Copied, because compiled code fills arrays in place and so none may be shared.
+        state = copied({key: value for key, value in s.items() if key not in self.data})
+        for key in self.summed:
+            shape = np.shape(state[key])
+            state[f":total:{key}"] = np.zeros(shape) if shape else 0.0
+        return Chain(number, rng, state | {":thin": self.settings.thin})
+
+    def prepare(self, chain: Chain) -> None:
+        """Compile the loop, unless that is done."""
+        output = self.empty_output(chain, 1)
+        if not self._program.is_ready(s := self._whole_state(chain, output)):
+            # A plain step first: Python reports an ordinary mistake better than numba can.
+            self.advance(copy.deepcopy(chain), chain.iteration + 1, output, plain=True)
+            self._program.compile(s)
+
+    def advance(self, chain: Chain, stop: int, output: Output, plain: bool = False) -> None:
+        """Run until iteration ``stop``, writing the new draws from row 0 of ``output``."""
+        s, warmup = self._whole_state(chain, output), self.settings.warmup
+        loop = self._program if self.settings.compile and not plain else self.kernel.loop
+
+        def where() -> str:
+            done = s[":iteration"]
+            stage = "in warm-up" if done < warmup else f"counting {warmup} of warm-up"
+            place = f"chain {chain.number}, iteration {done} ({stage})"
+            return f"This was in {place}{self._whereabouts(s)}"
+
+        try:
+            with located(where):
+                self.kernel.advance(loop, chain.rng, s, stop)
+        finally:
+            chain.state = {key: s[key] for key in chain.state}
+
+    def advanced(self, chain: Chain, stop: int) -> tuple[Chain, Output, Exception | None]:
+        """`advance`, for a worker, which sends back what it made even if it failed."""
+        for value in self.data.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False  # pickling may forget
+        rows = self.settings.rows(stop) - self.settings.rows(chain.iteration)
+        output = self.empty_output(chain, rows)
+        try:
+            if self.settings.compile:
+                self.prepare(chain)
+            self.advance(chain, stop, output)
+        except Exception as error:
+            return chain, output, portable(error)
+        return chain, output, None
+
+    def _whole_state(self, chain: Chain, output: Output) -> State:
         return {
             **self.data,
             **chain.state,
             **{f":kept:{key}": rows for key, rows in output.items()},
             ":kept": tuple((key, f":kept:{key}") for key in output),
             ":summed": tuple((key, f":total:{key}") for key in self.summed),
-            ":stop": 0,
         }
 
-    def empty_output(self, chain: Chain, *leading: int) -> Output:
-        """Room for draws like this chain's."""
-        values = {key: np.asarray(chain.state[key]) for key in self.kept}
-        return {k: np.empty((*leading, *v.shape), v.dtype) for k, v in values.items()}
+    def _whereabouts(self, s: State) -> str:
+        tried = {variable_of(key): s[key] for key in s if key.endswith(":tried")}
+        points = "".join(f" The last point tried was {described(tried, [k])}." for k in tried)
+        return (f", with {described(s, self.variables)}." if self.variables else ".") + points
 
 
 def compile_step(step: Step) -> Any:
@@ -84,91 +133,3 @@ def compile_step(step: Step) -> Any:
     from .compiled.program import Program
 
     return Program(step)
-
-
-def new_chain(job: Job, number: int, rng: np.random.Generator, start: State) -> Chain:
-    """A chain at its start, with the kernel's entries filled in."""
-    state = copied({**job.kernel.entries, **start})
-    state.update({":iteration": 0, ":warmup": job.settings.warmup, ":thin": job.settings.thin})
-    s = {**job.data, **state}
-    try:
-        for begin in job.kernel.begin:
-            begin(s)
-    except Exception as error:
-        add_context(error, f"This was at the start of chain {number}{_whereabouts(job, s)}")
-        raise
-    # Copied, because compiled code fills arrays in place and so none may be shared.
-    state = copied({key: value for key, value in s.items() if key not in job.data})
-    for key in job.summed:
-        shape = np.shape(state[key])
-        state[f":total:{key}"] = np.zeros(shape) if shape else 0.0
-    return Chain(number, rng, state)
-
-
-def prepare(job: Job, chain: Chain) -> None:
-    """Compile the loop, unless that is done."""
-    s = job.whole_state(chain, job.empty_output(chain, 1))
-    if not job.compiled_loop.is_ready(s):
-        # A plain step first: Python reports an ordinary mistake better than numba can.
-        trial = copy.deepcopy(chain)
-        _advance(job, job.plain_loop, trial, chain.iteration + 1, job.empty_output(chain, 1))
-        job.compiled_loop.compile(s)
-
-
-def advance(job: Job, chain: Chain, stop: int, output: Output) -> None:
-    """Run until iteration ``stop``, writing the new draws from row 0 of ``output``."""
-    loop = job.compiled_loop if job.settings.compile else job.plain_loop
-    _advance(job, loop, chain, stop, output)
-
-
-def _advance(job: Job, loop: Step, chain: Chain, stop: int, output: Output) -> None:
-    s = job.whole_state(chain, output)
-    warmup = job.settings.warmup
-    try:
-        for point in review_points(warmup) if job.kernel.review else ():
-            if chain.iteration < point <= stop:
-                s[":stop"] = point
-                loop(chain.rng, s)
-                for review in job.kernel.review:
-                    review(s)
-        s[":stop"] = stop
-        loop(chain.rng, s)
-    except Exception as error:
-        stage = "in warm-up" if s[":iteration"] < warmup else f"counting {warmup} of warm-up"
-        place = f"chain {chain.number}, iteration {s[':iteration']} ({stage})"
-        add_context(error, f"This was in {place}{_whereabouts(job, s)}")
-        raise
-    finally:
-        chain.state = {key: s[key] for key in chain.state}
-
-
-def advance_elsewhere(parcel: bytes, chain: Chain, stop: int) -> bytes:
-    """`advance`, for a worker. It changes nothing, so a lost task can be run again."""
-    job, chain = pickle.loads(parcel), copy.deepcopy(chain)
-    for value in job.data.values():
-        if isinstance(value, np.ndarray):
-            value.flags.writeable = False  # pickling may forget
-    rows = job.settings.rows(stop) - job.settings.rows(chain.iteration)
-    output, failure = job.empty_output(chain, rows), None
-    try:
-        if job.settings.compile:
-            prepare(job, chain)
-        advance(job, chain, stop, output)
-    except Exception as error:
-        failure = portable(error)
-    return packed((chain, output, failure))
-
-
-def add_context(error: BaseException, context: str) -> None:
-    """Say where: in the message of our own errors, and as a note on anyone else's."""
-    if isinstance(error, SamplingError) and not isinstance(error, NotAnInteger):
-        error.args = (f"{error.args[0]}\n{context}",)
-    else:
-        error.add_note(context)
-
-
-def _whereabouts(job: Job, s: State) -> str:
-    tried = {variable_of(key): s[key] for key in s if key.endswith(":tried")}
-    points = "".join(f" The last point tried was {k} = {shown(v)}." for k, v in tried.items())
-    state = ", ".join(f"{name} = {shown(s[name])}" for name in job.variables[:12])
-    return f", with {state}.{points}"

@@ -2,14 +2,32 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from .state import State, Step, accumulate, record
+from .state import State, Step, accumulate, copied, record
 
 # The points of warm-up, as fractions of it, at which a kernel may review its tuning.
 REVIEW_FRACTIONS = (0.2, 0.3, 0.45, 0.65, 0.85)
+
+
+class Unrolled(partial):
+    """A function that ends in a loop over its last argument, with that argument given.
+
+    numba cannot loop over functions, so it is given the loop's body once for each item.
+    """
+
+
+def in_turn(functions: Sequence[Callable[[Any, Any], None]]) -> Callable[[Any, Any], None]:
+    """One function that calls these in order."""
+    return functions[0] if len(functions) == 1 else Unrolled(_each, functions=tuple(functions))
+
+
+def _each(argument: Any, s: Any, functions: Sequence[Callable[[Any, Any], None]]) -> None:
+    for function in functions:
+        function(argument, s)
 
 
 @dataclass(frozen=True)
@@ -20,65 +38,63 @@ class Kernel:
     in ``entries``, so that another scale or data set needs no new compilation.
     """
 
-    step: Step
+    steps: Sequence[Step] = ()
     entries: State = field(default_factory=dict)  # the sampler's part of the first state
     begin: Sequence[Callable[[State], None]] = ()  # plain Python, once a chain
-    tune: Sequence[Step] = ()  # after each step of warm-up
+    tune: Sequence[Step] = ()  # after each iteration of warm-up
     review: Sequence[Callable[[State], None]] = ()  # plain Python, at review_points()
     stats: Sequence[str] = ()  # keys to keep with each draw, for Trace.stats
     rates: Sequence[str] = ()  # keys to average, for Trace.rates
     tuning: Sequence[str] = ()  # keys whose last values go to Trace.tuning
 
+    def __add__(self, other: "Kernel") -> "Kernel":
+        """This kernel, and then the other."""
+        lists = "steps", "begin", "tune", "review", "stats", "rates", "tuning"
+        joined = {part: [*getattr(self, part), *getattr(other, part)] for part in lists}
+        return Kernel(entries=self.entries | other.entries, **joined)
 
-def chain_loop(step: Step, tune: Step) -> Callable[[np.random.Generator, State], None]:
-    """The one loop under every sampler. It runs from ``:iteration`` up to ``:stop``."""
+    @cached_property
+    def step(self) -> Step:
+        return in_turn(self.steps)
 
-    def loop(rng: np.random.Generator, s: State) -> None:
-        warmup, thin, row = s[":warmup"], s[":thin"], 0
-        for iteration in range(s[":iteration"], s[":stop"]):
-            step(rng, s)
-            if iteration < warmup:
-                tune(rng, s)
-            else:
-                accumulate(s)
-                if thin == 1 or (iteration - warmup + 1) % thin == 0:
-                    record(s, row)
-                    row += 1
-            s[":iteration"] = iteration + 1
+    @cached_property
+    def loop(self) -> Step:
+        """The one loop under every sampler. It runs from ``:iteration`` up to ``:stop``."""
+        step, tune = self.step, in_turn(self.tune)
 
-    return loop
+        def loop(rng: np.random.Generator, s: State) -> None:
+            warmup, thin, row = s[":warmup"], s[":thin"], 0
+            for iteration in range(s[":iteration"], s[":stop"]):
+                step(rng, s)
+                if iteration < warmup:
+                    tune(rng, s)
+                else:
+                    accumulate(s)
+                    if thin == 1 or (iteration - warmup + 1) % thin == 0:
+                        record(s, row)
+                        row += 1
+                s[":iteration"] = iteration + 1
+
+        return loop
+
+    def start(self, s: State, warmup: int) -> None:
+        """Make a state of variables and data ready for the first iteration."""
+        s |= copied(self.entries) | {":iteration": 0, ":stop": 0, ":warmup": warmup, ":thin": 1}
+        for begin in self.begin:
+            begin(s)
+
+    def advance(self, loop: Step, rng: np.random.Generator, s: State, stop: int) -> None:
+        """Run ``loop``, plain or compiled, to iteration ``stop``, with a pause for reviews."""
+        for point in review_points(s[":warmup"]) if self.review else ():
+            if s[":iteration"] < point <= stop:
+                s[":stop"] = point
+                loop(rng, s)
+                for review in self.review:
+                    review(s)
+        s[":stop"] = stop
+        loop(rng, s)
 
 
 def review_points(warmup: int) -> list[int]:
     """The numbers of iterations after which ``Kernel.review`` runs."""
     return sorted({int(fraction * warmup) for fraction in REVIEW_FRACTIONS} - {0})
-
-
-def in_turn(functions: Sequence[Callable[[Any, State], None]]) -> Callable[[Any, State], None]:
-    """One function that calls these in order; numba cannot loop over a list of them."""
-    if len(functions) < 2:
-        return functions[0] if functions else _nothing
-    half = len(functions) // 2
-    first, second = in_turn(functions[:half]), in_turn(functions[half:])
-
-    def both(argument: Any, s: State) -> None:
-        first(argument, s)
-        second(argument, s)
-
-    return both
-
-
-def _nothing(argument: Any, s: State) -> None:
-    pass
-
-
-def combined(kernels: Sequence[Kernel]) -> Kernel:
-    """The kernel that applies these in order."""
-    return Kernel(
-        step=in_turn([kernel.step for kernel in kernels]),
-        entries={key: value for kernel in kernels for key, value in kernel.entries.items()},
-        **{
-            part: [item for kernel in kernels for item in getattr(kernel, part)]
-            for part in ("begin", "tune", "review", "stats", "rates", "tuning")
-        },
-    )

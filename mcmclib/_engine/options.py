@@ -96,7 +96,7 @@ def settle(options: Mapping[str, Any], variables: Sequence[str], starts: int) ->
     means = _chosen("means", options.get("means"), variables, [])
     rest = [name for name in variables if name not in means]
     keep = _chosen("keep", options.get("keep"), variables, rest)
-    if not keep:
+    if variables and not keep:
         raise ValueError(f"No draws would be kept. Name one of {list(variables)} in keep.")
     return Settings(
         draws=_validate.whole("draws", options.get("draws", 2000), 1),

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,20 @@ def split_starts(start: Any) -> list[Any]:
     if _validate.array("start", start, ndim=None).ndim == 2:
         return list(np.asarray(start))
     return [start]
+
+
+def position_starts(start: Any) -> tuple[list[State], bool]:
+    """The starts by name, and whether the user named them. A bare position is ``x``."""
+    points = split_starts(start)
+    if isinstance(points[0], Mapping):
+        return named_starts(points), True
+    for point in points:
+        if _validate.array("start", point, ndim=None).ndim > 1:
+            raise ValueError(
+                f"A start has shape {np.shape(point)}. Give a number or a vector, "
+                "or name it, as in start={'w': matrix}."
+            )
+    return named_starts([{"x": point} for point in points]), False
 
 
 def named_starts(points: list[Any]) -> list[State]:
@@ -103,33 +118,31 @@ def run_with_types(
     if not undecided:
         return attempt(integers, options)
     options = {**options, "seed": _validate.seed_sequence(options.get("seed"))}
-    integers = integers | undecided
-    for name in sorted(undecided):
-        # `x[i] = 0.5` truncates silently inside the user's own code, so try arrays as floats.
-        if starts[0][name].ndim and _takes_fractions(attempt, name, integers, options):
-            integers = integers - {name}
-    while True:
+    brief = {"draws": TRIAL_ITERATIONS, "warmup": 0, "seed": options["seed"]}
+
+    def settled(integers: set[str], options: Mapping[str, Any]) -> Trace:
         try:
             return attempt(integers, options)
         except NotAnInteger as error:
-            if not error.names & integers & undecided:
+            if not (real := error.names & integers & undecided):
                 raise
-            integers = integers - error.names
+        return settled(integers - real, options)
+
+    def as_floats(name: str) -> np.ndarray:
+        return settled(integers - {name}, brief | {"keep": name})[name]
+
+    integers = integers | undecided
+    for name in sorted(undecided):
+        # `x[i] = 0.5` truncates silently inside the user's own code, so try arrays as floats.
+        if starts[0][name].ndim and takes_fractions(partial(as_floats, name)):
+            integers = integers - {name}
+    return settled(integers, options)
 
 
-def _takes_fractions(
-    attempt: Callable[[set[str], Mapping[str, Any]], Trace],
-    name: str,
-    integers: set[str],
-    options: Mapping[str, Any],
-) -> bool:
-    brief = {"draws": TRIAL_ITERATIONS, "warmup": 0, "seed": options["seed"], "keep": name}
+def takes_fractions(trial: Callable[[], Iterable[Any]]) -> bool:
+    """Whether a short run from whole numbers, held as floats, visits any that are not whole."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            trace = attempt(integers - {name}, brief)
-    except NotAnInteger as error:
-        fewer = integers - error.names
-        return fewer != integers and _takes_fractions(attempt, name, fewer, options)
+            return any(np.any(visited % 1) for visited in trial())
     except Exception:
-        return False  # it is used as an index; or the real run will report the mistake
-    return bool((trace[name] % 1).any())
+        return False  # they are used as indices; or the real run will report the mistake

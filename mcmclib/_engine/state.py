@@ -32,17 +32,17 @@ BAD_DENSITY = (
 )
 
 
-def store(s: State, key: str, value: Any) -> None:
-    """Put a user's value in the state, if it is finite and fits the variable."""
+def fitted(s: State, key: str, value: Any) -> Any:
+    """A user's value as ``s[key]`` can hold it, if it is finite and fits. Arrays are reused."""
     old = s[key]
     if type(old) is float and isinstance(value, float) and math.isfinite(value):
-        s[key] = float(value)
-    elif type(old) is int and isinstance(value, int | np.integer):
-        s[key] = int(value)
-    elif isinstance(old, np.ndarray):
-        old[...] = _fitted(key, old, value)
-    else:
-        s[key] = type(old)(_fitted(key, np.asarray(old), value))
+        return float(value)
+    if type(old) is int and isinstance(value, int | np.integer):
+        return int(value)
+    if not isinstance(old, np.ndarray):
+        return type(old)(_fitted(key, np.asarray(old), value))
+    old[...] = _fitted(key, old, value)
+    return old
 
 
 def _fitted(key: str, old: np.ndarray, value: Any) -> np.ndarray:
@@ -101,24 +101,7 @@ def copied(state: Mapping[str, Any]) -> State:
 
 def copier(example: Any) -> Callable[[Any], Any]:
     """A compilable function that copies values like this one. A number needs no copy."""
-    return _copy if np.ndim(example) else _same
-
-
-def _copy(x: np.ndarray) -> np.ndarray:
-    return x.copy()
-
-
-def _same(x: float) -> float:
-    return x
-
-
-def ignoring_data(function: Callable[[Any], Any]) -> Callable[[Any, State], Any]:
-    """A function of one argument, as one that is also handed the state."""
-
-    def call(argument: Any, s: State) -> Any:
-        return function(argument)
-
-    return call
+    return (lambda x: x.copy()) if np.ndim(example) else (lambda x: x)
 
 
 def check_name(name: Any) -> None:
@@ -142,24 +125,23 @@ def frozen_data(data: Mapping[str, Any] | None, variables: Mapping[str, Any]) ->
         check_name(name)
         if name in variables:
             raise ValueError(f"{name!r} is in both data and start. Rename one of them.")
-    return {name: _frozen(value) for name, value in data.items()}
+    copies = {name: owned(value) for name, value in data.items()}
+    for name, value in copies.items():
+        if isinstance(value, np.ndarray) and value is not data[name]:
+            value.flags.writeable = False
+    return copies
 
 
-def _frozen(value: Any) -> Any:
-    entry = as_entry(value)
-    if isinstance(entry, np.ndarray):
-        entry.flags.writeable = False
-    return value if entry is None else entry  # plain mode takes any Python object
-
-
-def as_entry(value: Any) -> Any:
-    """A copy as a number or array that compiled code takes; None if it cannot be one."""
+def owned(value: Any) -> Any:
+    """A copy as a number or array that compiled code takes; anything else as it is."""
+    if type(value) is float or type(value) is int:
+        return value
     try:
         values = np.asarray(value)
     except ValueError:  # ragged
-        return None
+        return value
     if values.dtype.kind not in "biuf":
-        return None
+        return value
     dtype = {"b": np.bool_, "f": np.float64}.get(values.dtype.kind, np.int64)
     values = np.array(values, dtype=dtype, order="C")
     return values if values.ndim else values.item()

@@ -12,6 +12,7 @@ from .._engine import (
     State,
     as_log_density,
     copied,
+    described,
     frozen_data,
     integer_names,
     named_starts,
@@ -24,7 +25,7 @@ from ..samplers.gibbs import gibbs, names_in
 from ._meeting import race
 from ._reference import LogJoint
 from ._result import FAIL, PASS, UNCLEAR, CheckResult, tabulate
-from ._sampler import Sampler, SamplerLike, described
+from ._sampler import Sampler, SamplerLike
 from ._update import DENSITY, UpdateTest
 
 PATIENCE = 500

@@ -1,18 +1,15 @@
 """Draws of the unknowns and the data together, and many independent runs from them."""
 
-import copy
-import pickle
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor, ThreadPoolExecutor
-from functools import partial
+from concurrent.futures import Executor
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from .. import _validate
-from .._engine import State, add_context, copied, frozen_data, packed, portable
+from .._engine import State, copied, described, fanned_out, frozen_data, located, owned
 from ._quantities import Quantity, quantities
-from ._sampler import Sampler, SamplerLike, described, owned
+from ._sampler import Sampler, SamplerLike
 
 Prior: TypeAlias = Callable[[np.random.Generator], Mapping[str, Any]]
 Simulate: TypeAlias = Callable[[np.random.Generator, State], Mapping[str, Any]]
@@ -79,15 +76,13 @@ class Experiment:
         return {name: owned(value) for name, value in drawn.items()}
 
     def _simulation(self, rng: np.random.Generator, s: State) -> State:
-        try:
-            drawn = self._simulate(rng, s)
-        except Exception as error:
-            add_context(
-                error,
+        with located(
+            lambda: (
                 f"This was in simulate, with {described(s, self.parameters)}. If the "
-                "prior cannot give those values, the sampler did, and is wrong.",
+                "prior cannot give those values, the sampler did, and is wrong."
             )
-            raise
+        ):
+            drawn = self._simulate(rng, s)
         if not isinstance(drawn, Mapping):
             raise ValueError(
                 f"simulate returned {_validate.shown(drawn)}. Return a dict of the data, as "
@@ -107,14 +102,12 @@ class Experiment:
 
     def run(self, rng: np.random.Generator, s: State, sweeps: int) -> None:
         """Advance the sampler."""
-        try:
+        with located(
+            lambda: f"This was on simulated data, with {described(s, self.variables)}."
+        ):
             step = self.sampler.begin(s).step
             for _ in range(sweeps):
                 step(rng, s)
-        except Exception as error:
-            where = described(s, self.variables)
-            add_context(error, f"This was on simulated data, with {where}.")
-            raise
 
     def require_memory(self, replicates: int, records: int) -> None:
         """Refuse at once to make more records than the machine can hold."""
@@ -171,28 +164,6 @@ def replicated(
 ) -> list[Any]:
     """``count`` results of ``task``. Each batch has its own stream, wherever it runs."""
     sizes = [min(BATCH, count - first) for first in range(0, count, BATCH)]
-    batches = list(zip(_validate.generators(rng, len(sizes)), sizes, strict=True))
-    if executor is None:
-        return [result for batch in batches for result in _batch(task, *batch)]
-    if isinstance(executor, ThreadPoolExecutor):
-        work = partial(_batch, task)
-    else:
-        work = partial(_batch_elsewhere, packed(task))
-    futures = [executor.submit(work, *batch) for batch in batches]
-    try:
-        return [result for future in futures for result in future.result()]
-    finally:
-        for future in futures:
-            future.cancel()
-
-
-def _batch(task: Callable[..., Any], rng: np.random.Generator, size: int) -> list[Any]:
-    return [task(rng) for _ in range(size)]
-
-
-def _batch_elsewhere(parcel: bytes, rng: np.random.Generator, size: int) -> list[Any]:
-    try:
-        # A copy of the generator, so that a task lost with its worker can be run again.
-        return _batch(pickle.loads(parcel), copy.deepcopy(rng), size)
-    except Exception as error:
-        raise portable(error) from None
+    batches = zip(_validate.generators(rng, len(sizes)), sizes, strict=True)
+    run = fanned_out(executor, lambda rng, size: [task(rng) for _ in range(size)])
+    return [result for batch in run(batches) for result in batch]

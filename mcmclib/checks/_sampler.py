@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _validate
-from .._engine import Kernel, State, check_name, copied, store
+from .._engine import Kernel, State, check_name, copied, fitted
 from .._errors import SamplingError
-from ..samplers.gibbs import Updates, names_in, sweep
+from ..samplers.gibbs import Updates, names_in, sweep, updated_names
 from ..samplers.hybrid import MetropolisUpdate
 
 SamplerLike: TypeAlias = Updates | Callable[..., Any]
@@ -24,10 +24,7 @@ class Sampler:
                 f"sampler is {_validate.shown(sampler)}. Pass the updates of mc.gibbs, such as "
                 "{'a': draw_a} or model.updates, or a function step(rng, s)."
             )
-        for key, update in self.updates.items():
-            if not isinstance(update, MetropolisUpdate):
-                _validate.function(f"sampler[{key!r}]", update)
-        self.names = list(dict.fromkeys(name for key in self.updates for name in names_in(key)))
+        self.names = updated_names("sampler", self.updates)
         self._sampler = sampler
         # A Metropolis update is built for its variables' shapes, which may follow the data.
         self._shaped = [
@@ -48,11 +45,8 @@ class Sampler:
                     f"{name!r} is in {source} but has no update. Add one; or, if it is a "
                     "constant, move it to data."
                 )
-        for name in self.names:
-            if name not in variables and name not in others:
-                raise ValueError(
-                    f"{name!r} has an update but is not in {source}. Add it there."
-                )
+        for name in (n for n in self.names if n not in variables and n not in others):
+            raise ValueError(f"{name!r} has an update but is not in {source}. Add it there.")
 
     def begin(self, s: State, warmup: int = 0) -> Kernel:
         """Make ``s`` ready for this sampler, and return the kernel that advances it."""
@@ -61,11 +55,10 @@ class Sampler:
             step: Any = self._sampler
             self._kernels[shapes] = sweep(self.updates, s) if self.updates else _kernel(step)
         kernel = self._kernels[shapes]
+        if warmup or s.get(":kernel") is not kernel:
+            s[":kernel"] = kernel
+            kernel.start(s, warmup)
         s[":iteration"], s[":warmup"] = 0, warmup
-        if self._shaped and (warmup or s.get(":kernel") is not kernel):
-            s.update(copied(kernel.entries) | {":kernel": kernel})
-            for begin in kernel.begin:
-                begin(s)
         return kernel
 
 
@@ -83,24 +76,6 @@ def _kernel(function: Callable[..., Any]) -> Kernel:
         # Copied first: a step that swaps two arrays returns the very ones being filled.
         for name, value in copied(new).items():
             if new[name] is not s[name]:
-                store(s, name, value)
+                s[name] = fitted(s, name, value)
 
-    return Kernel(step)
-
-
-def owned(value: Any) -> Any:
-    """A value in the form that a state holds, sharing no memory with the original."""
-    if type(value) is float or type(value) is int:
-        return value
-    try:
-        array = np.array(value)
-    except ValueError:  # ragged
-        return value
-    if array.dtype.kind not in "biuf":
-        return value
-    return array if array.ndim else array.item()
-
-
-def described(s: State, names: Collection[str]) -> str:
-    """Some of a state, for a message."""
-    return ", ".join(f"{name} = {_validate.shown(s[name])}" for name in list(names)[:12])
+    return Kernel([step])

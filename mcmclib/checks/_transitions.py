@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice, product
 from typing import Any
 
@@ -13,12 +14,12 @@ from scipy.sparse.csgraph import breadth_first_order
 from scipy.special import rel_entr, softmax
 
 from .. import _validate
-from .._engine import add_context, as_log_density, frozen_data
+from .._engine import as_log_density, frozen_data, located, owned
 from .._validate import Seed
 from ..diagnostics._chains import Floats
 from ..diagnostics._summary import listed
 from ._result import FAIL, PASS, UNCLEAR, CheckResult, Picture, limit_for
-from ._sampler import Sampler, SamplerLike, owned
+from ._sampler import Sampler, SamplerLike
 
 MOST_STATES = 500
 STEPS = 20_000
@@ -100,11 +101,10 @@ def transitions(
     place = {_key(point): k for k, point in enumerate(points)}
     matrix, escapes = np.zeros((len(points), len(points))), {}
     for row, point in enumerate(points):
-        try:
+        with located(
+            partial("This was in a step from the state {}.".format, _validate.shown(point))
+        ):
             ends = Counter(_key(step(rng, point)) for _ in range(draws))
-        except Exception as error:
-            add_context(error, f"This was in a step from the state {_validate.shown(point)}.")
-            raise
         for end, count in ends.items():
             if end in place:
                 matrix[row, place[end]] = count / draws

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._engine import Kernel, State, add_context, as_log_density, copied, review_points
+from .._engine import Kernel, State, as_log_density, copied, described, located
 from .._errors import SamplingError
 from .._trace import scalar_labels
 from ..diagnostics._summary import listed
@@ -14,7 +14,7 @@ from ..samplers.hybrid import IMPOSSIBLE
 from ._quantities import Quantity, quantities, scores
 from ._reference import LogJoint, Reference, log_density_or_outside
 from ._result import Comparison, Picture
-from ._sampler import Sampler, described
+from ._sampler import Sampler
 
 POOL = 40
 WARMUP = 150
@@ -50,19 +50,18 @@ class UpdateTest:
 
     def round(self, rng: np.random.Generator, s: State, draws: int) -> None:
         """Gather evidence at the other variables' present values, and leave ``s`` possible."""
+        if self.impossible:
+            return
         before = self._values(s)
-        try:
-            if not self.impossible:
+        with located(
+            lambda: f"This was in the test of {self.row}, at {described(s, self.names)}."
+        ):
+            try:
                 with np.errstate(all="ignore"):
                     self._alternate(rng, s, draws)
-        except _Impossible as error:
-            self.impossible = str(error)
-            s.update(before)
-        except Exception as error:
-            add_context(
-                error, f"This was in the test of {self.row}, at {described(s, self.names)}."
-            )
-            raise
+            except _Impossible as error:
+                self.impossible = str(error)
+                s.update(before)
 
     def _values(self, s: State) -> State:
         return copied({name: s[name] for name in self.names})
@@ -81,14 +80,8 @@ class UpdateTest:
 
     def _pools(self, rng: np.random.Generator, s: State, kernel: Kernel) -> dict[str, Any]:
         """Draws from the update alone, from which the walk takes its steps."""
-        direct, reviews = self.sampler.direct, review_points(WARMUP)
-        for iteration in range(0 if direct else WARMUP):
-            kernel.step(rng, s)
-            for tune in kernel.tune:
-                tune(rng, s)
-            s[":iteration"] = iteration + 1
-            for review in kernel.review if iteration + 1 in reviews else ():
-                review(s)
+        if not (direct := self.sampler.direct):
+            kernel.advance(kernel.loop, rng, s, WARMUP)
         pool = []
         for _ in range(POOL if direct else 3 * POOL):
             self._update(rng, s, kernel)

@@ -1,1 +1,1 @@
-"""One algorithm a file. None knows a model or draws a picture."""
+"""The front doors: arguments, proposals, tuning and results, around `mcmclib.algorithms`."""

@@ -16,10 +16,18 @@ FROZEN = 1000  # the default last lambda, times the typical change in value
 BAD_LAMBDA = "schedule must return an inverse temperature of 0 or more, and never NaN."
 
 
-def schedule_entries(
+def geometric(n: int, s: State) -> float:
+    return s[":first"] * math.exp(s[":growth"] * (n - 1))
+
+
+def logarithmic(n: int, s: State) -> float:
+    return s[":constant"] * math.log(1 + n)
+
+
+def cooling(
     schedule: Any, lambdas: Any, constant: Any, steps: int, seen: list[float]
-) -> State:
-    """The numbers that the schedule reads. ``seen`` holds the values of the trial moves."""
+) -> tuple[Schedule, State]:
+    """The schedule, and the numbers that it reads. ``seen`` has the trial moves' values."""
     if not callable(schedule):
         _validate.one_of("schedule, if not a function,", schedule, ("geometric", "logarithmic"))
     for name, given, owner in (
@@ -32,12 +40,12 @@ def schedule_entries(
                 "Choose that schedule, or leave it out."
             )
     if callable(schedule):
-        return {}
+        return _checked(schedule), {}
     changes = np.abs(np.diff(seen))
     typical = float(np.median(changes[changes > 0])) if changes.any() else 1.0
     if schedule == "logarithmic":
         constant = 1 / typical if constant is None else constant
-        return {":constant": _validate.positive("constant", constant)}
+        return logarithmic, {":constant": _validate.positive("constant", constant)}
     default = 1 / (np.ptp(seen) or 1.0), FROZEN / typical
     ends = _validate.positive_array("lambdas", default if lambdas is None else lambdas)
     if ends.size != 2 or ends[0] > ends[1]:
@@ -46,10 +54,11 @@ def schedule_entries(
             "temperatures, the smaller first."
         )
     first, last = ends.tolist()
-    return {":first": first, ":growth": (math.log(last) - math.log(first)) / max(steps - 1, 1)}
+    growth = (math.log(last) - math.log(first)) / max(steps - 1, 1)
+    return geometric, {":first": first, ":growth": growth}
 
 
-def users_own(schedule: Callable[[int], float]) -> Schedule:
+def _checked(schedule: Callable[[int], float]) -> Schedule:
     """A function of the step number, as a schedule that checks what it returns."""
 
     def checked(n: int, s: State) -> float:

@@ -6,11 +6,19 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._engine import LogDensity, State, add_context, copied, density_at_start, in_turn
+from .._engine import (
+    Layout,
+    LogDensity,
+    State,
+    Target,
+    copied,
+    density_at_start,
+    leaving_unchanged,
+    located,
+)
 from .._errors import SamplingError
 from .._trace import scalar_labels
 from .._validate import shown
-from ._continuous import VectorTarget
 from ._overflow import Forgiving
 
 Gradient: TypeAlias = Callable[[Any, State], Any]
@@ -19,9 +27,9 @@ TOLERANCE = 1e-3  # relative
 WRONG_SIZE = "gradient must return one number for each coordinate of the start."
 
 
-def as_vector(gradient: Gradient, target: VectorTarget) -> Gradient:
+def as_vector(gradient: Gradient, target: Target) -> Gradient:
     """The gradient as a new vector, whichever form it takes at the first start."""
-    shapes = target.position.shapes
+    shapes = target.layout.shapes
     x, s = _state_at(target, 0)
     result = gradient(x.copy(), s)
     keys: list[Any] = []
@@ -39,12 +47,11 @@ def as_vector(gradient: Gradient, target: VectorTarget) -> Gradient:
             f"gradient returned {shown(result)} at the start, whose shapes are {shapes}. "
             "Return one number for each coordinate."
         )
-    firsts = np.cumsum([0, *wanted]).tolist()
-    fill = in_turn([_filler(key, firsts[k], parts[k]) for k, key in enumerate(keys)])
+    pack = Layout(dict(zip(keys, parts, strict=False))).packer(WRONG_SIZE)
 
     def from_parts(x: Any, s: State) -> Any:
         vector: Any = np.empty(x.size)
-        fill(gradient(x, s), vector)
+        pack(vector, gradient(x, s))
         return vector
 
     def from_array(x: Any, s: State) -> Any:
@@ -56,42 +63,18 @@ def as_vector(gradient: Gradient, target: VectorTarget) -> Gradient:
     return from_parts if keys else from_array
 
 
-def _filler(key: Any, first: int, example: np.ndarray) -> Callable[[Any, Any], None]:
-    size = example.size
-
-    def fill_number(parts: Any, vector: Any) -> None:
-        vector[first] = parts[key]
-
-    def fill_array(parts: Any, vector: Any) -> None:
-        values = np.asarray(parts[key]).ravel()
-        if values.size != size:
-            raise SamplingError(WRONG_SIZE)
-        for i in range(size):
-            vector[first + i] = values[i]
-
-    return fill_array if example.ndim else fill_number
-
-
-def _state_at(target: VectorTarget, chain: int) -> tuple[np.ndarray, State]:
+def _state_at(target: Target, chain: int) -> tuple[np.ndarray, State]:
     """A chain's first position and state, once its density is known to be usable."""
     s = {**target.data, **copied(target.starts[chain])}
-    x = target.position.value(s)
-    try:
+    x = target.layout.joined(s)
+    with located(lambda: f"This was at the start of chain {chain}, {shown(x)}."):
         density_at_start(target.log_density, x, s)
-    except Exception as error:
-        add_context(error, f"This was at the start of chain {chain}, {shown(x)}.")
-        raise
     return x, s
 
 
 def gradient_at_start(gradient: Gradient, x: np.ndarray, s: State) -> np.ndarray:
     """The gradient where a chain begins, which must be finite."""
-    trial = x.copy()
-    slope = gradient(trial, s)
-    if not np.array_equal(trial, x):
-        raise SamplingError(
-            "gradient changed the point that it was given. Write x = x - mean, not x -= mean."
-        )
+    slope = leaving_unchanged("gradient", gradient, x, s)
     if not np.isfinite(slope).all():
         raise SamplingError(
             f"gradient returned {shown(slope)} at the start, {shown(x)}. "
@@ -101,12 +84,12 @@ def gradient_at_start(gradient: Gradient, x: np.ndarray, s: State) -> np.ndarray
 
 
 def check_against_differences(
-    log_density: LogDensity, gradient: Gradient, target: VectorTarget
+    log_density: LogDensity, gradient: Gradient, target: Target
 ) -> None:
     """Raise if the gradient is not the slope of the log density, at or near a start."""
     log_density = Forgiving(log_density, lambda x, s: math.nan)
     forgiving_gradient = Forgiving(gradient, lambda x, s: x * math.nan)
-    shapes = target.position.shapes
+    shapes = target.layout.shapes
     labels = [label for name in shapes for label in scalar_labels(name, shapes[name])]
     for chain in range(len(target.starts)):
         start, s = _state_at(target, chain)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._engine import Kernel, State, Target, in_turn
+from .._engine import Kernel, State
 from .proposals.adaptive import nudge
 
 MAX_STEPS = 1024
@@ -12,49 +12,45 @@ EARLY_MAX_STEPS = 32  # until the scales are known, a path's length means little
 LEAST_WINDOW = 10
 
 
-def warm_up(target: Target) -> Kernel:
+def warm_up(size: int) -> Kernel:
     """A kernel that makes no move, and tunes the one that does."""
-    name, position, size = target.name, target.key, target.start.size
-    step_size, scale, slope = f"{name}:step_size", f"{name}:scale", f"{name}:slope"
-    error, wanted, steps = (
-        f"{name}:{key}" for key in ("energy_error", "target_acceptance", "evaluations")
-    )
-    most, searching, scaled = f"{name}:max_steps", f"{name}:searching", f"{name}:scaled"
-    memory, count, moments = f"{name}:memory", f"{name}:count", f"{name}:moments"
+    entries = {":memory": np.zeros(2), ":moments": np.zeros((2, 2, size)), ":count": 0}
+    return Kernel([], entries | {":scaled": False}, [_begin], [_tune], [_review])
 
-    def begin(s: State) -> None:
-        if s[":warmup"]:
-            s[most], s[searching] = EARLY_MAX_STEPS, True
 
-    def tune(rng: np.random.Generator, s: State) -> None:
-        # Shorter steps would not keep a long path inside the support, so that is no evidence.
-        if s[error] != math.inf or s[steps] == 1:
-            acceptance = 0.0 if math.isnan(s[error]) else math.exp(-max(s[error], 0.0))
-            s[step_size] *= nudge(s[memory], acceptance - s[wanted])
-            s[step_size] = min(max(s[step_size], 1e-100), 1e100)
-        s[count] += 1
-        _add_draw(s[moments][0], s[position], s[count])
-        _add_draw(s[moments][1], s[slope], s[count])
-        if s[":iteration"] + 1 == s[":warmup"]:
-            s[most], s[searching] = MAX_STEPS, False
+def _begin(s: State) -> None:
+    if s[":warmup"]:
+        s[":max_steps"], s[":searching"] = EARLY_MAX_STEPS, True
 
-    def review(s: State) -> None:
-        if s[count] < LEAST_WINDOW or s[":warmup"] - s[":iteration"] < LEAST_WINDOW:
-            return
-        with np.errstate(all="ignore"):
-            sd, slope_sd = np.sqrt(s[moments][:, 1] / (s[count] - 1))
-            if not s[scaled]:
-                # A normal's slope is -x / variance, which gives the scale of a coordinate
-                # that the chain has had no time to cross.
-                sd = np.where(slope_sd > 0, np.sqrt(sd / slope_sd), sd)
-        if np.all(np.isfinite(sd) & (sd > 0)):
-            if not s[scaled]:
-                s[step_size] = size**-0.25
-            s[scale], s[scaled], s[most] = sd, True, MAX_STEPS
-        s[count], s[moments][:], s[memory][:] = 0, 0, 0
 
-    entries = {memory: np.zeros(2), count: 0, moments: np.zeros((2, 2, size)), scaled: False}
-    return Kernel(in_turn([]), entries, begin=[begin], tune=[tune], review=[review])
+def _tune(rng: np.random.Generator, s: State) -> None:
+    error = s[":energy_error"]
+    # Shorter steps would not keep a long path inside the support, so that is no evidence.
+    if error != math.inf or s[":evaluations"] == 1:
+        acceptance = 0.0 if math.isnan(error) else math.exp(-max(error, 0.0))
+        factor = nudge(s[":memory"], acceptance - s[":target_acceptance"])
+        s[":step_size"] = min(max(s[":step_size"] * factor, 1e-100), 1e100)
+    s[":count"] += 1
+    _add_draw(s[":moments"][0], s[":position"], s[":count"])
+    _add_draw(s[":moments"][1], s[":slope"], s[":count"])
+    if s[":iteration"] + 1 == s[":warmup"]:
+        s[":max_steps"], s[":searching"] = MAX_STEPS, False
+
+
+def _review(s: State) -> None:
+    if s[":count"] < LEAST_WINDOW or s[":warmup"] - s[":iteration"] < LEAST_WINDOW:
+        return
+    with np.errstate(all="ignore"):
+        sd, slope_sd = np.sqrt(s[":moments"][:, 1] / (s[":count"] - 1))
+        if not s[":scaled"]:
+            # A normal's slope is -x / variance, which gives the scale of a coordinate that
+            # the chain has had no time to cross.
+            sd = np.where(slope_sd > 0, np.sqrt(sd / slope_sd), sd)
+    if np.all(np.isfinite(sd) & (sd > 0)):
+        if not s[":scaled"]:
+            s[":step_size"] = sd.size**-0.25
+        s[":scale"], s[":scaled"], s[":max_steps"] = sd, True, MAX_STEPS
+    s[":count"], s[":moments"][:], s[":memory"][:] = 0, 0, 0
 
 
 def _add_draw(moments: np.ndarray, x: np.ndarray, count: int) -> None:

@@ -8,16 +8,18 @@ import numpy as np
 from .. import _validate
 from .._engine import (
     BAD_DENSITY,
-    LogDensity,
     State,
-    add_context,
     check_name,
     compile_step,
+    described,
     frozen_data,
+    given_state,
     in_turn,
+    located,
 )
 from .._errors import SamplingError
 from .._trace import Trace
+from ..algorithms import resampling
 
 
 def point_columns(points: Any) -> tuple[State, bool]:
@@ -54,13 +56,8 @@ def log_values(
             )
         return values.astype(float)
 
-    def with_data(s: State) -> Any:
-        return given(s["x"], s)
-
-    def alone(s: State) -> Any:
-        return given(s["x"])
-
-    call = given if named else alone if data is None else with_data
+    of_x = given_state(given, data is not None)
+    call = given if named else lambda s: of_x(s["x"], s)
     load = in_turn([_loader(name) for name in columns])
 
     def fill(rng: np.random.Generator, s: State) -> None:
@@ -72,16 +69,14 @@ def log_values(
     s = {**frozen_data(data, columns), ":values": np.empty(count), ":index": 0}
     for name, column in frozen_data(columns, {}).items():
         s[f"{name}:points"], s[name] = column, column[0].copy()
-    try:
+    with located(
+        lambda: f"This was {label} at draw {s[':index']}, with {described(s, columns)}."
+    ):
         if np.ndim(first := call(s)) or np.asarray(first).dtype.kind not in "iuf":
             raise SamplingError(BAD_DENSITY.format(found=_validate.shown(first)))
         (compile_step(fill) if compile else fill)(
             np.random.default_rng(0), s
-        )  # it draws nothing
-    except Exception as error:
-        point = ", ".join(f"{name} = {_validate.shown(s[name])}" for name in columns)
-        add_context(error, f"This was {label} at draw {s[':index']}, with {point}.")
-        raise
+        )  # no draw is made
     return s[":values"]
 
 
@@ -107,10 +102,7 @@ def per_point(values: Any, leading: tuple[int, ...]) -> np.ndarray:
     return result
 
 
-def of_row(log_density: LogDensity, start: Any) -> LogDensity:
-    """A function of a position, as one of a row: a lone number is a row of length one."""
-
-    def of_number(row: np.ndarray, s: State) -> float:
-        return log_density(float(row[0]), s)
-
-    return log_density if np.ndim(start) else of_number
+def scheme_named(name: str) -> Callable[[np.random.Generator, np.ndarray, int], np.ndarray]:
+    """The ``resampling`` argument as a function."""
+    names = "multinomial", "stratified", "systematic", "residual"
+    return getattr(resampling, f"resample_{_validate.one_of('resampling', name, names)}")

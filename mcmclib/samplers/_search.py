@@ -1,27 +1,21 @@
-"""An annealing problem as the kernel sees it, whatever the user's states and moves are.
-
-A state lives in a box, an array whose only entry it is. In plain mode the box holds any
-Python object, so that the chain loop can carry a state that it knows nothing about.
-"""
+"""An annealing problem: the user's functions in one form, checked by a short plain trial."""
 
 import copy
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 
 from .. import _validate
 from .._engine import (
-    State,
-    add_context,
-    as_entry,
     as_log_density,
     checked_density,
-    copier,
-    ignoring_data,
+    frozen_data,
+    given_state,
+    located,
+    owned,
+    takes_fractions,
 )
 from .._errors import CompileError, SamplingError
 from .._validate import shown
@@ -29,158 +23,74 @@ from .._validate import shown
 TRIAL_MOVES = 100
 
 
-@dataclass(frozen=True)
 class Search:
-    """Functions of the state ``x``, a proposed ``move`` and the chain's dict ``s``."""
+    """``value``, ``move`` and perhaps ``change`` and ``apply``, each taking the state last."""
 
-    value: Callable[[Any, State], float]
-    propose: Callable[[np.random.Generator, Any, State], Any]
-    value_after: Callable[[Any, Any, State], float]
-    make: Callable[[Any, State], None]  # changes s["x:current"]
-    save: Callable[[State], None]  # copies it to s["x:saved"]
-
-
-def search_of(
-    functions: dict[str, Any], start: Any, has_data: bool, compile: bool, keep_states: bool
-) -> Search:
-    """The user's ``value``, ``move`` and perhaps ``change`` and ``apply``, in one form."""
-    if (functions["change"] is None) != (functions["apply"] is None):
-        raise ValueError("Only one of change and apply was given. Pass both, or neither.")
-    in_place = functions["change"] is not None
-    for name in functions if in_place else ("value", "move"):
-        _validate.function(name, functions[name])
-    objective = functions["value"] if has_data else ignoring_data(functions["value"])
-    value = checked_density(objective, "x")
-    move, change, apply = (
-        functions[name] if has_data else _two_without_data(functions[name])
-        for name in ("move", "change", "apply")
-    )
-    # Typed loosely, because each is one of several functions.
-    own: Any = copy.deepcopy
-    put: Any = _put
-    if compile:
-        own, put = copier(start), _fill if np.ndim(start) else _put
-
-    def save(s: State) -> None:
-        put(s["x:saved"], own(s["x:current"][0]))
-        s["x:saved_value"] = s["V(x)"]
-
-    def new_state(rng: np.random.Generator, x: Any, s: State) -> Any:
-        return move(rng, own(x), s)  # a copy, so that a move may work in place
-
-    def value_of_new(x: Any, proposed: Any, s: State) -> float:
-        return value(proposed, s)
-
-    def go_to(proposed: Any, s: State) -> None:
-        put(s["x:current"], proposed)
-
-    def value_plus_change(x: Any, proposed: Any, s: State) -> float:
-        return s["V(x)"] + as_log_density(change(x, proposed, s))
-
-    def alter(proposed: Any, s: State) -> None:
-        s["x:changing"] = True  # if the run stops here, the state may be neither old nor new
-        apply(s["x:current"][0], proposed, s)
-        s["x:changing"] = False
-
-    def alter_a_copy(proposed: Any, s: State) -> None:
-        s["x:current"][0] = own(s["x:current"][0])  # the history refers to the old object
-        alter(proposed, s)
-
-    if not in_place:
-        return Search(value, new_state, value_of_new, go_to, save)
-    make = alter_a_copy if keep_states and not compile else alter
-    return Search(value, move, value_plus_change, make, save)
-
-
-def first_state(search: Search, start: Any, data: State, compile: bool) -> State:
-    """The entries that depend on the start."""
-
-    def boxed() -> np.ndarray:
-        box = np.array([start]) if compile else np.empty(1, dtype=object)
-        box[0] = copy.deepcopy(start)
-        return box
-
-    with _naming_the_state(s := dict(data)):
-        value = search.value(copy.deepcopy(start), s)
-    if value == -math.inf:
-        raise SamplingError(f"start is {shown(start)}, whose value is -inf. Start elsewhere.")
-    tried = copy.deepcopy(start)
-    return {"V(x)": value, "x:current": boxed(), "x:saved": boxed(), "x:tried": tried}
-
-
-def wander(search: Search, start: Any, data: State, rng: np.random.Generator) -> list[Any]:
-    """Make a few moves whatever they cost, checking them. Returns each (state, value)."""
-    s = {**data, **first_state(search, start, data, compile=False)}
-    visited = [(start, s["V(x)"])]
-    for _ in range(TRIAL_MOVES):
-        move = search.propose(rng, s["x:current"][0], s)
-        if move is None:
-            raise SamplingError("move returned None. Return the new state, even if in place.")
-        with _naming_the_state(s):
-            promised = search.value_after(s["x:current"][0], move, s)
-        if promised == -math.inf:
-            continue
-        search.make(move, s)
-        state = copy.deepcopy(s["x:current"][0])
-        found = search.value(state, s)
-        if not abs(found - promised) <= 1e-6 * max(
-            abs(promised), *(abs(v) for _, v in visited)
-        ):
-            raise SamplingError(
-                f"The move {shown(move)} should have taken the value from {s['V(x)']} to "
-                f"{promised}, but gave {found}. value must not be random; change must be the "
-                "new value minus the old; and apply must alter the state in place."
-            )
-        s["V(x)"] = found
-        visited.append((state, found))
-    return visited
-
-
-@contextmanager
-def _naming_the_state(s: State) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        add_context(
-            error, f"This was the value of a state at or next to {shown(s['x:tried'])}."
+    def __init__(self, value: Any, move: Any, change: Any, apply: Any, data: Any) -> None:
+        if (change is None) != (apply is None):
+            raise ValueError("Only one of change and apply was given. Pass both, or neither.")
+        self.data, self.in_place = frozen_data(data, {}), change is not None
+        in_place = {"change": change, "apply": apply} if self.in_place else {}
+        for name, function in ({"value": value, "move": move} | in_place).items():
+            _validate.function(name, function)
+        self.value = checked_density(given_state(value, data is not None), "x")
+        self.move, self.change, self.apply = (
+            given_state(f, data is not None, arguments=2) for f in (move, change, apply)
         )
-        raise
+
+    def trial(self, start: Any, rng: np.random.Generator, compile: bool) -> tuple[Any, list]:
+        """The start as it will be held, and the values met in a few moves from it."""
+        if hasattr(start, "to_numpy") and not hasattr(start, "columns"):
+            start = start.to_numpy()
+        start = owned(start) if compile else start
+        if compile and not isinstance(start, int | float | np.ndarray):
+            raise CompileError(
+                f"Cannot compile with start = {shown(start)}: compiled code takes numbers and "
+                "arrays of numbers. Plain mode (compile=False) will run it."
+            )
+        whole = isinstance(start, int | np.ndarray) and np.asarray(start).dtype.kind in "iu"
+        if whole and takes_fractions(lambda: self._wander(start * 1.0, rng)[0]):
+            start = start * 1.0
+        return start, self._wander(start, rng)[1]
+
+    def _wander(self, start: Any, rng: np.random.Generator) -> tuple[list, list[float]]:
+        """Make moves whatever they cost, checking them. Returns the states and their values."""
+        s = dict(self.data)
+        with _naming_the_state(s):
+            states, values = [start], [self.value(copy.deepcopy(start), s)]
+        if values[0] == -math.inf:
+            raise SamplingError(
+                f"start is {shown(start)}, whose value is -inf. Start elsewhere."
+            )
+        for _ in range(TRIAL_MOVES):
+            x, v = copy.deepcopy(states[-1]), values[-1]
+            if (m := self.move(rng, x, s)) is None:
+                raise SamplingError(
+                    "move returned None. Return the new state, even if in place."
+                )
+            with _naming_the_state(s):
+                promised = (
+                    v + as_log_density(self.change(x, m, s))
+                    if self.in_place
+                    else self.value(m, s)
+                )
+            if promised == -math.inf:
+                continue
+            if self.in_place:
+                self.apply(x, m, s)
+            states.append(copy.deepcopy(x if self.in_place else m))
+            found = self.value(states[-1], s)
+            if not abs(found - promised) <= 1e-6 * max(abs(promised), *map(abs, values)):
+                raise SamplingError(
+                    f"The move {shown(m)} should have taken the value from {v} to {promised}, "
+                    f"but gave {found}. value must not be random; change must be the new value "
+                    "minus the old; and apply must alter the state in place."
+                )
+            values.append(found)
+        return states, values
 
 
-def as_state(start: Any, compile: bool) -> Any:
-    """The start as given; as a number or an array if it is a column, or to be compiled."""
-    if hasattr(start, "to_numpy") and not hasattr(start, "columns"):
-        start = start.to_numpy()
-    if not compile:
-        return start
-    if (entry := as_entry(start)) is not None:
-        return entry
-    raise CompileError(
-        f"Cannot compile with start = {shown(start)}: compiled code takes numbers and arrays "
-        "of numbers. Plain mode (compile=False) will run it."
+def _naming_the_state(s: dict) -> AbstractContextManager:
+    return located(
+        lambda: f"This was the value of a state at or next to {shown(s['x:tried'])}."
     )
-
-
-def as_floats_if_needed(
-    search: Search, start: Any, data: State, rng: np.random.Generator
-) -> Any:
-    """An integer start stays one, unless its moves give it fractions when it is a float."""
-    if isinstance(start, int | np.ndarray) and np.asarray(start).dtype.kind in "iu":
-        with suppress(Exception):  # it is used as an index; or the next trial will say why
-            floats = start * 1.0
-            if any(np.any(state % 1) for state, _ in wander(search, floats, data, rng)):
-                return floats
-    return start
-
-
-def _two_without_data(function: Callable[[Any, Any], Any]) -> Callable[[Any, Any, State], Any]:
-    return lambda first, second, s: function(first, second)
-
-
-def _put(box: np.ndarray, x: Any) -> None:
-    box[0] = x
-
-
-def _fill(box: np.ndarray, x: np.ndarray) -> None:
-    for i in range(x.size):
-        box.flat[i] = x.flat[i]

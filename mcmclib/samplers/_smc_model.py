@@ -1,4 +1,4 @@
-"""The three functions that define an SMC problem, checked, and the first cloud of a run."""
+"""The three functions that define an SMC problem, checked: its first cloud, and its moves."""
 
 import math
 from typing import Any
@@ -7,17 +7,18 @@ import numpy as np
 
 from .. import _validate
 from .._engine import (
+    Kernel,
     PerChain,
     State,
     Target,
-    add_context,
     checked_density,
-    frozen_data,
+    located,
     position_starts,
+    shown_point,
     with_types,
 )
 from .._errors import SamplingError
-from ._points import of_row
+from ..algorithms.smc import smc_move
 from .proposals.adaptive import best_rate
 
 CARRIED = (":particles", ":log_prior", ":log_likelihood")  # what each particle takes with it
@@ -33,39 +34,27 @@ class Model:
         for label, function in zip(labels, (likelihood, prior, draw), strict=True):
             _validate.function(label, function)
         self._draw = draw
-        (self._first,), named = self._points(rng, 1)
-        self.data = frozen_data(data, self._first)
-        self.target = target = Target(prior, self._first, named, data is not None)
-        self.dimension = int(np.size(target.start))
-        self.log_prior = of_row(target.log_density, target.start)
-        checked = checked_density(target.adapted(likelihood), target.name)
-        self.log_likelihood = of_row(checked, target.start)
+        self.target = target = Target(prior, *self._points(rng, 1), data, vector=True)
+        self._log_likelihood = checked_density(target.adapted(likelihood), target.name)
 
     def _points(self, rng: np.random.Generator, size: int) -> tuple[list[State], bool]:
-        try:
+        with located(lambda: "This came from draw_prior(rng), which must return one point."):
             points, named = position_starts(PerChain(self._draw(rng) for _ in range(size)))
-        except (TypeError, ValueError) as error:
-            error.add_note("This came from draw_prior(rng), which must return one point.")
-            raise
         return with_types(points, ()), named
 
     def cloud(self, rng: np.random.Generator, size: int) -> State:
         """A run's first state."""
-        position, tried = self.target.position, f"{self.target.name}:tried"
-        rows = np.array([position.value(p) for p in self._points(rng, size)[0]])
-        rows, s = rows.reshape(size, -1), {**self.data, **self._first}
-        prior, likelihood = np.empty(size), np.empty(size)
-        try:
+        target, (prior, likelihood) = self.target, np.empty((2, size))
+        rows = np.array([target.layout.joined(p) for p in self._points(rng, size)[0]])
+        s, dimension = target.data | target.starts[0], target.start.size
+        with located(lambda: f"This was at the prior draw {shown_point(row)}."):
             for i, row in enumerate(rows):
-                prior[i] = self.log_prior(row, s)
+                prior[i] = target.log_density(row, s)
                 if prior[i] == -math.inf:
                     raise SamplingError(
                         "log_prior is -inf at a draw from draw_prior. Match them."
                     )
-                likelihood[i] = self.log_likelihood(row, s)
-        except Exception as error:
-            add_context(error, f"This was at the prior draw {_validate.shown(s[tried])}.")
-            raise
+                likelihood[i] = self._log_likelihood(row, s)
         if not np.ptp(rows, axis=0).all():
             raise SamplingError(
                 f"draw_prior gave a variable the same value in all {size} draws. Draw each "
@@ -77,14 +66,34 @@ class Model:
                 "particles; if it only underflowed, add logs instead of multiplying."
             )
         return {
-            **self._first,
             **dict(zip(CARRIED, (rows, prior, likelihood), strict=True)),
             **dict.fromkeys((":lambda", ":log_evidence", ":ess", ":acceptance"), 0.0),
-            tried: self.target.start,
-            ":factor": spread(rows, np.eye(self.dimension)),
-            ":scale": 2.38 / math.sqrt(self.dimension),
-            ":wanted": best_rate(self.dimension),
+            ":factor": spread(rows, np.eye(dimension)),
+            ":scale": 2.38 / math.sqrt(dimension),
         }
+
+    def moves(self) -> Kernel:
+        """One iteration gives every particle a random-walk step, shaped like the cloud."""
+        target, prior, likelihood = self.target, self.target.log_density, self._log_likelihood
+
+        def step(rng: np.random.Generator, s: State) -> None:
+            x, log_p, log_l = s[":particles"], s[":log_prior"], s[":log_likelihood"]
+            s[":acceptance"] = smc_move(
+                rng,
+                x,
+                log_p,
+                log_l,
+                s[":lambda"],
+                prior,
+                likelihood,
+                s[":scale"],
+                s[":factor"],
+                s,
+            )
+            # Tune the step, for a cloud with several modes is far wider than any one of them.
+            s[":scale"] *= math.exp(2 * (s[":acceptance"] - best_rate(x.shape[1])))
+
+        return Kernel([step], target.starts[0] | {f"{target.name}:tried": target.start})
 
 
 def spread(rows: np.ndarray, previous: np.ndarray) -> np.ndarray:

@@ -1,55 +1,47 @@
-"""Simulated annealing: Metropolis on exp(lambda V), while lambda grows.
-
-As lambda grows that law gathers on the states where V is largest. Early on the chain can
-still go downhill, and so leave a local maximum. See the chapter on simulated annealing.
-"""
+"""The front door of simulated annealing, whose steps are in ``algorithms/annealing.py``."""
 
 import math
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .. import _validate
-from .._engine import State, Step
-from ._anneal_run import AnnealResult, Problem
-from ._cooling import Schedule, schedule_entries, users_own
+from .._engine import Kernel, Run, keeping_work, new_run, settle
+from ._anneal_steps import annealing_kernel, best_of
+from ._cooling import cooling
 from ._search import Search
 
-__all__ = ["AnnealResult", "anneal"]
+HISTORY_ROWS = 1000
 
 
-def geometric(n: int, s: State) -> float:
-    return s[":first"] * math.exp(s[":growth"] * (n - 1))
+@dataclass(frozen=True, eq=False)
+class AnnealResult:
+    """The best state seen, and how the chain that saw it got there.
 
+    Attributes
+    ----------
+    best
+        The state.
+    value : float
+        Its value.
+    chain_values : array
+        The best value that each chain saw.
+    history : DataFrame
+        At up to 1000 evenly spaced steps: the ``inverse_temperature``, the current
+        ``value``, the ``best`` so far, and the ``acceptance`` rate since the last row.
+    states : list or None
+        With ``keep_states=True``, the current state at each row of ``history``.
+    """
 
-def logarithmic(n: int, s: State) -> float:
-    return s[":constant"] * math.log(1 + n)
-
-
-def annealing_step(search: Search, schedule: Schedule) -> Step:
-    """A Metropolis step at this iteration's lambda, which remembers the best state."""
-    propose, value_after, make = search.propose, search.value_after, search.make
-    save = search.save
-
-    def step(rng: np.random.Generator, s: State) -> None:
-        s["x:lambda"] = schedule(s[":iteration"] + 1, s)
-        x = s["x:current"][0]
-        move = propose(rng, x, s)
-        value = value_after(x, move, s)
-        gain = value - s["V(x)"]
-        if gain >= 0 or -rng.standard_exponential() < s["x:lambda"] * gain:
-            if gain < 0 and s["x:unsaved"]:  # copy a record only when about to leave it
-                save(s)
-                s["x:unsaved"] = False
-            make(move, s)
-            s["V(x)"] = value
-            s["x:accepted"] += 1
-            if value > s["x:best"]:
-                s["x:best"], s["x:unsaved"] = value, True
-
-    return step
+    best: Any
+    value: float
+    chain_values: np.ndarray = field(repr=False)
+    history: pd.DataFrame = field(repr=False)
+    states: list[Any] | None = field(repr=False)
 
 
 def anneal(
@@ -115,13 +107,45 @@ def anneal(
     far. To search on from there, pass its ``best`` as ``start``, with colder ``lambdas``.
     """
     steps = _validate.whole("steps", steps, 1)
-    functions = {"value": value, "move": move, "change": change, "apply": apply}
-    problem = Problem(functions, start, data, keep_states, seed, compile)
-    entries = schedule_entries(schedule, lambdas, constant, steps, problem.trial_values)
+    search, seed = Search(value, move, change, apply, data), _validate.seed_sequence(seed)
+    rng = np.random.default_rng(seed)  # the chains use this sequence's children
+    start, seen = search.trial(start, rng, compile)
+    lambda_at, entries = cooling(schedule, lambdas, constant, steps, seen)
+    kernel = annealing_kernel(search, lambda_at, start, seen[0], compile, keep_states)
 
-    built_in = {"geometric": geometric, "logarithmic": logarithmic}
-    cooling = users_own(schedule) if callable(schedule) else built_in[schedule]
-    step = annealing_step(problem.search, cooling)
-    return problem.run(
-        step, entries, steps, chains=chains, progress=progress, executor=executor
+    thin = math.ceil(steps / HISTORY_ROWS)
+    rows = {"draws": steps // thin, "thin": thin, "warmup": steps % thin, "chains": chains}
+    how = {"seed": seed, "progress": progress, "compile": compile, "executor": executor}
+    run = new_run(
+        kernel + Kernel(entries=entries), [{}], search.data, settle(rows | how, [], 1)
     )
+
+    def so_far() -> tuple[AnnealResult, str] | None:
+        # This calls none of the user's functions, since one of them may be what failed.
+        begun = any(chain.iteration for chain in run.chains)
+        return (_result(run, None), "the best found so far") if begun else None
+
+    with keeping_work(so_far):
+        run.finish()
+    return _result(run, search)
+
+
+def _result(run: Run, search: Search | None) -> AnnealResult:
+    bests, values = zip(*(best_of(chain.state) for chain in run.chains), strict=True)
+    if search:  # afresh, because sums of changes drift
+        values = tuple(search.value(best, dict(search.data)) for best in bests)
+    winner, settings = int(np.argmax(values)), run.job.settings
+    made = run.rows(run.chains[winner])
+    kept = {key: by_chain[winner, :made] for key, by_chain in run.output.items()}
+    steps = range(settings.warmup + settings.thin, settings.iterations + 1, settings.thin)[
+        :made
+    ]
+    columns = {
+        "inverse_temperature": kept[":lambda"],
+        "value": kept[":value"],
+        "best": kept[":best"],
+        "acceptance": np.diff(kept[":accepted"], prepend=0) / np.diff(steps, prepend=0),
+    }
+    history = pd.DataFrame(columns, index=pd.Index(steps, name="step"))
+    states = list(kept[":shown"][:, 0]) if ":shown" in kept else None
+    return AnnealResult(bests[winner], float(values[winner]), np.array(values), history, states)

@@ -1,25 +1,20 @@
-"""The EM algorithm: average over the missing data, maximise, repeat. See the EM chapter."""
-
-from __future__ import annotations
+"""The front door of the EM algorithm, whose steps are in ``algorithms/em.py``."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import _validate
-from .._engine import State, frozen_data, ignoring_data
+from .._engine import State, frozen_data, given_state, keeping_work
 from .._errors import SamplingError, warn
-from . import _em_calls
-from ._em_calls import Function
-from ._em_support import Run, as_start, flatten, like, standard_errors
-
-if TYPE_CHECKING:
-    import pandas as pd
+from ..algorithms.em import em_iterate, em_step, monte_carlo_em_step
+from ._em_run import Climb, as_start, compiled_form, standard_errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,24 +50,6 @@ class EMResult:
     history: Any = field(repr=False)
     log_likelihoods: np.ndarray | None = field(repr=False)
     runs: pd.DataFrame = field(repr=False)
-
-
-def one_iteration(e_step: Function, m_step: Function) -> Function:
-    def improve(theta: Any, s: State) -> Any:
-        return m_step(e_step(theta, s), s)
-
-    return improve
-
-
-def iterate(improve: Function, run: Run, tolerance: float, max_iterations: int) -> str:
-    """Improve theta until nothing moves. `run` keeps and checks the iterates."""
-    for _ in range(max_iterations):
-        old = flatten(run.theta)
-        run.append(improve(run.theta))
-        new = flatten(run.theta)
-        if np.all(np.abs(new - old) <= tolerance * (np.abs(new) + 0.001)):
-            return "converged"
-    return "out of iterations"
 
 
 def em(
@@ -133,6 +110,10 @@ def em(
         Compile the two steps and ``log_likelihood`` with numba; the iterates are the same, to
         rounding. Each iteration is still checked in Python, so this pays only for slow steps.
         Read a dict of parameters with fixed keys, as in ``theta["mean"]``.
+
+    Notes
+    -----
+    After any other error, or Ctrl-C, ``error.partial`` is the `EMResult` so far.
     """
     _validate.function("e_step", e_step)
     _validate.function("m_step", m_step)
@@ -146,45 +127,68 @@ def em(
     if len(starts) > 1 and log_likelihood is None:
         raise ValueError("log_likelihood is None. Pass it, to choose among the restarts.")
 
-    first, bare = starts[0][0], data is None
-    s = frozen_data(data, first if compile and isinstance(first, Mapping) else {})
+    named, has_data = isinstance(starts[0][0], Mapping), data is not None
+    s = frozen_data(data, starts[0][0] if compile and named else {})
+    expect, maximise = (
+        given_state(e_step, has_data, 3 if sizes else 1),
+        given_state(m_step, has_data),
+    )
 
-    def with_data(function: Function) -> Function:
-        return ignoring_data(function) if bare else function
+    def iteration(rng: np.random.Generator, theta: Any, s: State) -> Any:
+        return em_step(theta, expect, maximise, s)
 
-    def prepared(function: Function) -> Function:
-        named = isinstance(first, Mapping)
-        return _em_calls.compiled_form(function, named) if compile else function
+    def simulated(rng: np.random.Generator, theta: Any, s: State) -> Any:
+        return monte_carlo_em_step(rng, theta, s[":draws"], expect, maximise, s)
 
-    if sizes is None:
-        step = _em_calls.ignoring_rng(one_iteration(with_data(e_step), with_data(m_step)))
-    else:
-        step = _em_calls.simulated_iteration(e_step, with_data(m_step), not bare)
-    step, height = prepared(step), None
+    def prepared(function: Callable) -> Callable:
+        return compiled_form(function, named) if compile else function
+
+    step, height = prepared(simulated if sizes else iteration), None
     if log_likelihood is not None:
-        height = prepared(_em_calls.ignoring_rng(with_data(log_likelihood)))
+        of_theta = given_state(log_likelihood, has_data)
+        height = prepared(lambda rng, theta, s: of_theta(theta, s))
 
-    runs = []
-    for point, rng in starts:
-        run = Run(point, None if height is None else partial(height, rng, s=s))
-        try:
-            if sizes is None:
-                run.status = iterate(partial(step, rng, s=s), run, tolerance, max_iterations)
-            else:
-                for draws in sizes:
-                    run.append(step(rng, run.theta, s | {_em_calls.DRAWS: draws}))
-                run.status = "finished"
-        except (ArithmeticError, np.linalg.LinAlgError) as error:
-            run.status, run.error = f"failed: {error}", error
-        runs.append(run)
+    def advance(
+        run: Climb, rng: np.random.Generator, s: State, theta: np.ndarray
+    ) -> np.ndarray:
+        return run.append(step(rng, run.shaped(theta), s))
 
-    best = _best(runs)
-    if sizes is None and (fall := next(filter(None, map(Run.fall, runs)), None)):
+    def so_far() -> tuple[EMResult, str] | None:
+        return (
+            (_result(best, runs, None), "the best run so far")
+            if (best := _best(runs))
+            else None
+        )
+
+    runs: list[Climb] = []
+    with keeping_work(so_far):
+        for point, rng in starts:
+            runs.append(
+                run := Climb(point, None if height is None else partial(height, rng, s=s))
+            )
+            try:
+                if sizes:
+                    for draws in sizes:
+                        advance(run, rng, s | {":draws": draws}, run.iterates[-1])
+                    run.status = "finished"
+                else:
+                    _, converged = em_iterate(
+                        run.iterates[0],
+                        partial(advance, run, rng, s),
+                        tolerance,
+                        max_iterations,
+                    )
+                    run.status = "converged" if converged else "out of iterations"
+            except (ArithmeticError, np.linalg.LinAlgError) as error:
+                run.status, run.error = f"failed: {error}", error
+
+    best = _reported(runs)
+    if not sizes and (fall := next(filter(None, map(Climb.fall, runs)), None)):
         warn(f"{fall} EM cannot do that: check the E step, the M step and log_likelihood.")
     errors = None
     if information is not None:
-        matrices = with_data(information)(best.theta, s)
-        errors = like(best.theta, standard_errors(matrices, flatten(best.theta).size))
+        matrices = given_state(information, has_data)(best.theta, s)
+        errors = best.shaped(standard_errors(matrices, best.iterates[-1].size))
     return _result(best, runs, errors)
 
 
@@ -213,11 +217,17 @@ def _starts(start: Any, restarts: Any, seed: _validate.Seed) -> Iterator[tuple[A
         yield point, rng
 
 
-def _best(runs: list[Run]) -> Run:
+def _best(runs: list[Climb]) -> Any:
     sound = [run for run in runs if run.error is None]
+    return max(sound, key=lambda run: run.heights[-1], default=None)
+
+
+def _reported(runs: list[Climb]) -> Climb:
+    """The best run, with a word on any that failed."""
+    best = _best(runs)
     if failed := [run for run in runs if run.error is not None]:
         first = f"in iteration {len(failed[0].iterates)}: {failed[0].error}."
-        if not sound:
+        if best is None:
             raise SamplingError(
                 f"EM failed from every start ({len(runs)} tried), the first {first} "
                 "Try other starts, or a simpler model."
@@ -226,7 +236,6 @@ def _best(runs: list[Run]) -> Run:
             f"{len(failed)} of {len(runs)} EM runs failed and were set aside, the first "
             f"{first} The result's .runs lists them all."
         )
-    best = max(sound, key=lambda run: run.heights[-1])
     if best.status == "out of iterations":
         warn(
             f"EM was still moving after {len(best.iterates) - 1} iterations. "
@@ -235,9 +244,7 @@ def _best(runs: list[Run]) -> Run:
     return best
 
 
-def _result(best: Run, runs: list[Run], errors: Any) -> EMResult:
-    import pandas as pd
-
+def _result(best: Climb, runs: list[Climb], errors: Any) -> EMResult:
     rows = [
         (math.nan if r.error else r.heights[-1], len(r.heights) - 1, r.status) for r in runs
     ]
@@ -249,7 +256,7 @@ def _result(best: Run, runs: list[Run], errors: Any) -> EMResult:
         standard_error=errors,
         iterations=len(best.iterates) - 1,
         converged=best.status == "converged",
-        history=like(best.theta, np.array(best.iterates)),
+        history=best.shaped(np.array(best.iterates)),
         log_likelihoods=np.array(best.heights) if known else None,
         runs=table,
     )

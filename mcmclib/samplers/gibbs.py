@@ -1,7 +1,4 @@
-"""The Gibbs sampler: draw each variable in turn from its law given all the others.
-
-Each draw keeps the target, so a sweep of them does. See the chapter on the Gibbs sampler.
-"""
+"""The front door of the Gibbs sampler, whose sweep is in ``algorithms/gibbs.py``."""
 
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, TypeAlias, Unpack
@@ -13,68 +10,24 @@ from .._engine import (
     Kernel,
     RunOptions,
     State,
-    combined,
+    Unrolled,
     count_of,
+    fitted,
     frozen_data,
     in_turn,
     integer_names,
     named_starts,
-    run,
+    run_chains,
     run_with_types,
     split_starts,
-    store,
     with_types,
 )
 from .._errors import SamplingError
 from .._trace import Trace
-from .hybrid import MetropolisUpdate
+from ..algorithms.gibbs import gibbs_sweep
+from .hybrid import Draw, MetropolisUpdate
 
-Draw: TypeAlias = Callable[[np.random.Generator, State], Any]
 Updates: TypeAlias = Mapping[Any, Draw | MetropolisUpdate]
-
-
-def gibbs_update(name: str, draw: Draw) -> Kernel:
-    """The new value is stored at once, so that the next update sees it."""
-
-    def step(rng: np.random.Generator, s: State) -> None:
-        store(s, name, draw(rng, s))
-
-    return Kernel(step)
-
-
-def block_update(names: tuple[str, ...], draw: Draw) -> Kernel:
-    """Several variables drawn together."""
-    store_all = in_turn([_store_part(name, place) for place, name in enumerate(names)])
-    size = len(names)
-    message = f"The update of {names} must return {size} values, as a tuple in that order."
-
-    def step(rng: np.random.Generator, s: State) -> None:
-        values = draw(rng, s)
-        if count_of(values) != size:
-            raise SamplingError(message)
-        store_all(values, s)
-
-    return Kernel(step)
-
-
-def _store_part(name: str, place: int) -> Callable[[Any, State], None]:
-    def store_part(values: Any, s: State) -> None:
-        store(s, name, values[place])
-
-    return store_part
-
-
-def sweep(updates: Updates, start: State) -> Kernel:
-    """One iteration: every update, in order."""
-    kernels = []
-    for key, update in updates.items():
-        if isinstance(update, MetropolisUpdate):
-            kernels.append(update._kernel(names_in(key), start))
-        elif isinstance(key, tuple):
-            kernels.append(block_update(key, update))
-        else:
-            kernels.append(gibbs_update(key, update))
-    return combined(kernels)
 
 
 def gibbs(
@@ -107,7 +60,11 @@ def gibbs(
         See `RunOptions`.
     """
     starts = named_starts(split_starts(start))
-    _check_updates(updates, starts[0])
+    if not isinstance(updates, Mapping) or not updates:
+        raise ValueError(
+            f"updates is {_validate.shown(updates)}. Pass a dict such as {{'a': draw_a}}."
+        )
+    _check_match(updated_names("updates", updates), starts[0])
     constants = frozen_data(data, starts[0])
     undecided = integer_names(starts) if integers is None else set()
     listed = [integers] if isinstance(integers, str) else integers or ()
@@ -119,7 +76,7 @@ def gibbs(
 
     def sample(integers: set[str], options: Mapping[str, Any]) -> Trace:
         typed = with_types(starts, integers)
-        return run(sweep(updates, typed[0]), typed, constants, options)
+        return run_chains(sweep(updates, typed[0]), typed, constants, options)
 
     return run_with_types(sample, starts, whole, undecided, options)
 
@@ -129,20 +86,61 @@ def names_in(key: Any) -> tuple[str, ...]:
     return key if isinstance(key, tuple) else (key,)
 
 
-def _check_updates(updates: Updates, start: State) -> None:
-    if not isinstance(updates, Mapping) or not updates:
-        raise ValueError(
-            f"updates is {_validate.shown(updates)}. Pass a dict such as {{'a': draw_a}}."
-        )
+def updated_names(label: str, updates: Updates) -> list[str]:
+    """The variables that have an update, which must be a function or a `MetropolisUpdate`."""
     for key, update in updates.items():
         if not isinstance(update, MetropolisUpdate):
-            _validate.function(f"updates[{key!r}]", update)
-        for name in names_in(key):
-            if name not in start:
-                raise ValueError(f"{name!r} has an update but no start. Add it to start.")
-    updated = {name for key in updates for name in names_in(key)}
-    for name in start.keys() - updated:
+            _validate.function(f"{label}[{key!r}]", update)
+    return list(dict.fromkeys(name for key in updates for name in names_in(key)))
+
+
+def _check_match(updated: list[str], start: State) -> None:
+    for name in (name for name in updated if name not in start):
+        raise ValueError(f"{name!r} has an update but no start. Add it to start.")
+    for name in (name for name in start if name not in updated):
         raise ValueError(
             f"{name!r} has a start but no update. Add one; or, if it is a constant, "
             "move it to data."
         )
+
+
+def sweep(updates: Updates, start: State) -> Kernel:
+    """One iteration: every update, in order, with its result checked."""
+    kernel, pairs = Kernel(), []
+    for key, update in updates.items():
+        if isinstance(update, MetropolisUpdate):
+            name, draw, needs = update._bind(names_in(key), start)
+            kernel += needs
+        elif isinstance(key, tuple):
+            name, draw = key[-1], _block(key, update)
+        else:
+            name, draw = key, _checked(key, update)
+        pairs.append((name, draw))
+    return kernel + Kernel([Unrolled(gibbs_sweep, updates=tuple(pairs))])
+
+
+def _checked(name: str, draw: Draw) -> Draw:
+    return lambda rng, s: fitted(s, name, draw(rng, s))
+
+
+def _block(names: tuple[str, ...], draw: Draw) -> Draw:
+    """The sweep stores one value for each update, so a block stores all but its last."""
+    store_others = in_turn([_store(name, place) for place, name in enumerate(names[:-1])])
+    last, size = names[-1], len(names)
+    message = f"The update of {names} must return {size} values, as a tuple in that order."
+
+    def draw_block(rng: np.random.Generator, s: State) -> Any:
+        values = draw(rng, s)
+        if count_of(values) != size:
+            raise SamplingError(message)
+        store_others(values, s)
+        return fitted(s, last, values[-1])
+
+    return draw_block
+
+
+def _store(name: str, place: int) -> Callable[[Any, State], None]:
+    def store(values: Any, s: State) -> None:
+        s[name] = fitted(s, name, values[place])
+
+    return store

@@ -1,8 +1,4 @@
-"""Hamiltonian Monte Carlo: push the point at random, and let it slide on -log f.
-
-The leapfrog path can be run backwards and keeps volume, so the Metropolis-Hastings ratio is
-exp(-change in energy). See the chapter on slice sampling and Hamiltonian Monte Carlo.
-"""
+"""The front door of Hamiltonian Monte Carlo, whose step is in ``algorithms/hmc.py``."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -11,98 +7,16 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _validate
-from .._engine import (
-    Kernel,
-    LogDensity,
-    RunOptions,
-    State,
-    Target,
-    as_log_density,
-    combined,
-    run,
-)
+from .._engine import Kernel, LogDensity, RunOptions, State, Target, as_log_density
 from .._errors import warn
 from .._trace import Trace
-from ._continuous import VectorTarget
+from ..algorithms.hmc import hmc_step
+from ..algorithms.metropolis import accept
 from ._gradient import Gradient, as_vector, check_against_differences, gradient_at_start
 from ._hmc_tuning import MAX_STEPS, warm_up
 from ._overflow import Forgiving
 
 DIVERGENCE = 1000.0  # an error in the energy beyond this marks a path that has blown up
-
-
-def leapfrog(log_density: LogDensity, gradient: Gradient) -> Callable[..., Any]:
-    """Follow a path. ``stride`` is the step size times each coordinate's scale."""
-
-    def follow(x: Any, p: Any, slope: Any, stride: Any, steps: int, s: State) -> Any:
-        kick = stride * slope / 2
-        limit = np.dot(kick, kick) / 2 + DIVERGENCE
-        for _ in range(steps):
-            p = p + kick
-            x = x + stride * p
-            slope = gradient(x, s)
-            kick = stride * slope / 2
-            p = p + kick
-            # The kick's energy grows as the error does, so stop before the numbers overflow.
-            if not np.dot(kick, kick) / 2 < limit:
-                return x, p, slope, math.nan, False
-        return x, p, slope, log_density(x, s), True
-
-    return follow
-
-
-def hmc_step(follow: Callable[..., Any], name: str, position: str) -> Callable[..., None]:
-    """One iteration: a fresh momentum, a path of random length, and the Metropolis test."""
-    log_f, slope, scale = f"{name}:log_density", f"{name}:slope", f"{name}:scale"
-    size, length, most = f"{name}:step_size", f"{name}:path_length", f"{name}:max_steps"
-    error, accepted, diverging = f"{name}:energy_error", f"{name}:accepted", f"{name}:diverging"
-    evaluations, searching = f"{name}:evaluations", f"{name}:searching"
-
-    def step(rng: np.random.Generator, s: State) -> None:
-        push, s[evaluations] = rng.standard_normal(s[scale].size), 0
-        steps = 1 + int(rng.random() * min(2 * s[length] / s[size], s[most]))
-        x, p, new_slope, new_log_f, arrived = follow(
-            s[position], push, s[slope], s[size] * s[scale], steps, s
-        )
-        s[error] = math.nan
-        if arrived and (new_log_f < math.inf or not s[searching]):
-            new_log_f = as_log_density(new_log_f)  # NaN after a calm path is a mistake
-            s[error] = s[log_f] - new_log_f + (np.dot(p, p) - np.dot(push, push)) / 2
-        s[diverging] = not s[error] < DIVERGENCE
-        s[accepted] = -rng.standard_exponential() < -s[error]  # log U < log R
-        if s[accepted]:
-            s[position], s[log_f], s[slope] = x, new_log_f, new_slope
-
-    return step
-
-
-def hmc_kernel(
-    target: Target, log_density: LogDensity, gradient: Gradient, settings: State
-) -> Kernel:
-    """The step, with its entries in the state and what is kept of them."""
-    name, position = target.name, target.key
-    evaluations, tried = f"{name}:evaluations", f"{name}:tried"
-
-    def counted(x: Any, s: State) -> Any:
-        s[evaluations], s[tried] = s[evaluations] + 1, x
-        return gradient(x, s)
-
-    def begin(s: State) -> None:
-        s[f"{name}:slope"] = gradient_at_start(gradient, s[position], s)
-
-    def lost(x: Any, p: Any, slope: Any, *rest: Any) -> Any:
-        return x, p, slope, math.nan, False
-
-    kept = {"accepted": False, "diverging": False, "evaluations": 0, "energy_error": 0.0}
-    fixed = {"scale": np.ones(target.start.size), "max_steps": MAX_STEPS, "searching": False}
-    return Kernel(
-        hmc_step(Forgiving(leapfrog(log_density, counted), lost), name, position),
-        entries={f"{name}:{key}": value for key, value in (kept | fixed | settings).items()},
-        begin=[begin],
-        stats=[f"{name}:{key}" for key in kept],
-        rates=[f"{name}:accepted", f"{name}:diverging", evaluations],
-        tuning=[f"{name}:step_size", f"{name}:scale"],
-    )
 
 
 def hmc(
@@ -154,21 +68,21 @@ def hmc(
         If a path after warm-up diverged: its energy rose by 1000, its numbers overflowed, or
         it ended outside the support. Such a path is rejected, and the run goes on.
     """
-    target = VectorTarget(log_density, start, data)
+    target = Target.of_vector(log_density, start, data)
     unchecked = target.adapted(log_density)
     _validate.function("gradient", gradient)
     settings = {
-        "step_size": 1.0 if step_size is None else _validate.positive("step_size", step_size),
-        "path_length": _validate.positive("path_length", path_length),
-        "target_acceptance": _validate.probability("target_acceptance", target_acceptance),
+        ":step_size": 1.0 if step_size is None else _validate.positive("step_size", step_size),
+        ":path_length": _validate.positive("path_length", path_length),
+        ":target_acceptance": _validate.probability("target_acceptance", target_acceptance),
     }
     vector_gradient = as_vector(target.adapted(gradient), target)
     if check_gradient:
         check_against_differences(unchecked, vector_gradient, target)
-    kernel = hmc_kernel(target, unchecked, vector_gradient, settings)
+    kernel = _kernel(target, unchecked, vector_gradient) + Kernel(entries=settings)
     if step_size is None:
-        kernel = combined([kernel, warm_up(target)])
-    trace = run(target.complete(kernel), target.starts, target.data, options)
+        kernel += warm_up(target.start.size)
+    trace = target.sample(kernel, options)
     if share := trace.rates["diverging"][target.name].mean():
         warn(
             f"{100 * share:.3g}% of the paths after warm-up diverged, so part of the target "
@@ -176,3 +90,64 @@ def hmc(
             "reparametrise so that there is no funnel and no boundary."
         )
     return trace
+
+
+def _kernel(target: Target, log_density: LogDensity, gradient: Gradient) -> Kernel:
+    """The step, on functions that stop calling the user's once a path has blown up."""
+    tried = f"{target.name}:tried"
+
+    def watched_gradient(x: Any, s: State) -> Any:
+        if s[":diverging"]:
+            return x  # anything will do: the path is lost
+        s[":evaluations"], s[tried] = s[":evaluations"] + 1, x
+        slope = gradient(x, s)
+        # A kick's energy grows as the error does, so this stops before the numbers overflow.
+        s[":diverging"] = not _kick_energy(slope, s) < s[":limit"]
+        return slope
+
+    def watched_density(x: Any, s: State) -> float:
+        if s[":diverging"]:
+            return math.nan
+        log_f = log_density(x, s)  # NaN after a calm path is a mistake, once tuning is over
+        return as_log_density(log_f) if log_f < math.inf or not s[":searching"] else math.nan
+
+    def step(rng: np.random.Generator, s: State) -> None:
+        x, log_f, slope = s[":position"], s[":log_density"], s[":slope"]
+        s[":stride"], s[":diverging"], s[":evaluations"] = (
+            s[":step_size"] * s[":scale"],
+            False,
+            0,
+        )
+        s[":limit"] = _kick_energy(slope, s) + DIVERGENCE
+        most = min(2 * s[":path_length"] / s[":step_size"], s[":max_steps"])
+        s[":position"], s[":log_density"], s[":slope"], s[":accepted"], error = hmc_step(
+            rng, x, log_f, slope, watched_density, watched_gradient, s[":stride"], most, s
+        )
+        s[":energy_error"], s[":diverging"] = error, not error < DIVERGENCE
+
+    def overflowed(rng: np.random.Generator, s: State) -> None:
+        # The test is still made, so that the stream of draws is that of compiled code.
+        s[":accepted"], s[":energy_error"], s[":diverging"] = (
+            accept(rng, math.nan),
+            math.nan,
+            True,
+        )
+
+    def begin(s: State) -> None:
+        s[":slope"] = gradient_at_start(gradient, s[":position"], s)
+
+    kept = {":accepted": False, ":diverging": False, ":evaluations": 0, ":energy_error": 0.0}
+    ones = dict.fromkeys((":scale", ":stride"), np.ones(target.start.size))
+    return Kernel(
+        [Forgiving(step, overflowed)],
+        kept | ones | {":limit": 0.0, ":max_steps": MAX_STEPS, ":searching": False},
+        begin=[begin],
+        stats=list(kept),
+        rates=[":accepted", ":diverging", ":evaluations"],
+        tuning=[":step_size", ":scale"],
+    )
+
+
+def _kick_energy(slope: np.ndarray, s: State) -> float:
+    kick = s[":stride"] * slope / 2
+    return kick @ kick / 2

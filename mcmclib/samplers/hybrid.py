@@ -6,26 +6,19 @@ See the chapter on hybrid Gibbs.
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .. import _validate
-from .._engine import (
-    Kernel,
-    LogDensity,
-    Position,
-    State,
-    Step,
-    checked_density,
-    density_at_start,
-    in_turn,
-)
+from .._engine import Kernel, Layout, LogDensity, State, checked_density, density_at_start
 from .._errors import SamplingError
-from .metropolis import metropolis_hastings
-from .proposals.base import BaseProposal, Propose, checked_proposal
+from ..algorithms.metropolis import metropolis_step
+from .proposals.base import BaseProposal, Propose
 from .proposals.transforms import Transforms, prepared
+from .proposals.walks import checked_proposal
+
+Draw: TypeAlias = Callable[[np.random.Generator, State], Any]
 
 IMPOSSIBLE = (
     "The current value has log density -inf given the other variables. "
@@ -33,40 +26,14 @@ IMPOSSIBLE = (
 )
 
 
-def conditional_step(log_density: LogDensity, propose: Propose, name: str, x: str) -> Step:
-    """One Metropolis-Hastings step on ``s[x]``, with everything else held fixed."""
-    attempt = metropolis_hastings(log_density, propose)
-    last_proposed, last_accepted = f"{name}:proposed", f"{name}:accepted"
+def conditional_step(log_density: LogDensity, propose: Propose) -> Callable[..., Any]:
+    """One Metropolis-Hastings step from ``x``, with everything else held fixed."""
 
-    def step(rng: np.random.Generator, s: State) -> None:
-        log_f = log_density(s[x], s)  # afresh: the other variables have moved
+    def step(rng: np.random.Generator, x: Any, s: State) -> Any:
+        log_f = log_density(x, s)  # afresh: the other variables have moved
         if log_f == -math.inf:
             raise SamplingError(IMPOSSIBLE)
-        proposed, _, accepted = attempt(rng, s[x], log_f, s)
-        s[last_proposed], s[last_accepted] = proposed, accepted
-        if accepted:
-            s[x] = proposed
-
-    return step
-
-
-def elementwise_step(log_density: LogDensity, propose: Propose, name: str) -> Step:
-    """The same for each entry of a vector in turn."""
-    attempt = metropolis_hastings(log_density, propose)
-    index, last_proposed, share = f"{name}:index", f"{name}:proposed", f"{name}:accepted"
-
-    def step(rng: np.random.Generator, s: State) -> None:
-        values, moves = s[name], 0
-        for i in range(values.size):
-            s[index] = i
-            log_f = log_density(values[i], s)
-            if log_f == -math.inf:
-                raise SamplingError(IMPOSSIBLE)
-            proposed, _, accepted = attempt(rng, values[i], log_f, s)
-            s[last_proposed][i] = proposed
-            if accepted:
-                values[i], moves = proposed, moves + 1
-        s[share] = moves / values.size if values.size else 1.0
+        return metropolis_step(rng, x, log_f, log_density, propose, s)
 
     return step
 
@@ -102,62 +69,79 @@ class MetropolisUpdate:
         self._keep_proposals = keep_proposals
         self.__wrapped__ = log_density  # which is what show_source then reads
 
-    def _kernel(self, names: tuple[str, ...], start: State) -> Kernel:
-        position = Position.of(start, names)
+    def _bind(self, names: tuple[str, ...], start: State) -> tuple[str, Draw, Kernel]:
+        """The key that this updates, its new value as a draw, and what else that needs."""
+        layout = Layout({name: start[name] for name in names}, flat=False)
+        proposal = prepared(self._proposal, self._transform, layout.shapes)
         if self._elementwise:
-            return self._elementwise_kernel(position, start)
-        name, key, value = position.name, position.key, position.value(start)
-        move = prepared(self._proposal, self._transform, position.shapes)._bind(name, value)
-        log_density = checked_density(self._log_density, name)
-        step = conditional_step(log_density, move.propose, name, key)
-        if key != name:
-            step = _on_block(step, position)
+            return self._bind_entries(layout, proposal, layout.joined(start))
+        name, value = layout.name, layout.joined(start)
+        key, accepted = name if layout.alone else f"{name}:position", f"{name}:accepted"
+        log_density, move = (
+            checked_density(self._log_density, name),
+            proposal._bind(name, value),
+        )
+        propose, kernel = move.kernel(name, key, value, self._keep_proposals)
+        step, pack, unpack = (
+            conditional_step(log_density, propose),
+            layout.packer(),
+            layout.unpacker(),
+        )
+
+        def draw(rng: np.random.Generator, s: State) -> Any:
+            x, _, s[accepted] = step(rng, s[key], s)
+            return x
+
+        def draw_block(rng: np.random.Generator, s: State) -> Any:
+            pack(s[key], s)
+            x = draw(rng, s)
+            unpack(x, s)
+            return x
 
         def begin(s: State) -> None:
-            s[key] = position.value(s)
+            s[key] = layout.joined(s)
             density_at_start(log_density, s[key], s)
+            move.check(s[key], s)
 
-        kernel = move.kernel(step, name, key, value, self._keep_proposals)
-        entries = kernel.entries | {f"{name}:tried": value}
-        return replace(kernel, entries=entries, begin=[begin, *kernel.begin])
+        kernel += Kernel(entries={f"{name}:tried": value}, begin=[begin])
+        return key, draw if layout.alone else draw_block, kernel
 
-    def _elementwise_kernel(self, position: Position, start: State) -> Kernel:
-        name, values = position.name, position.value(start)
-        if position.key != name or np.ndim(values) != 1:
+    def _bind_entries(self, layout: Layout, proposal: BaseProposal, values: Any) -> Any:
+        if not layout.alone or np.ndim(values) != 1:
             raise ValueError(
-                f"elementwise=True needs one vector, but the shapes are {position.shapes}."
+                f"elementwise=True needs one vector, but the shapes are {layout.shapes}."
             )
-        one = values.dtype.type(0).item()
-        proposal = prepared(self._proposal, self._transform, position.shapes)
+        name, of_entry, one = layout.name, self._log_density, values.dtype.type(0).item()
+        index, tried, share, proposed = (
+            f"{name}:{k}" for k in ("index", "tried", "accepted", "proposed")
+        )
+        log_density = checked_density(lambda value, s: of_entry(value, s[index], s), name)
         move = proposal._bind(name, one, entries=values.size)
-        log_density = checked_density(_at_index(self._log_density, f"{name}:index"), name)
+        propose, kernel = (
+            move.propose,
+            move.kernel(name, tried, values, self._keep_proposals)[1],
+        )
+
+        def noting(rng: np.random.Generator, x: Any, s: State) -> Any:
+            y, log_hastings = propose(rng, x, s)
+            s[proposed][s[index]] = y
+            return y, log_hastings
+
+        step = conditional_step(log_density, noting if self._keep_proposals else propose)
+
+        def draw(rng: np.random.Generator, s: State) -> Any:
+            x, moves = s[name], 0
+            for i in range(x.size):
+                s[index] = i
+                x[i], _, accepted = step(rng, x[i], s)
+                moves += accepted
+            s[share] = moves / x.size if x.size else 1.0
+            return x
 
         def begin(s: State) -> None:
             move.check(s[name], s)
             for i, value in enumerate(s[name]):
-                s[f"{name}:index"] = i
+                s[index] = i
                 density_at_start(log_density, value, s)
 
-        step = elementwise_step(log_density, move.propose, name)
-        kernel = move.kernel(step, name, f"{name}:tried", values, self._keep_proposals)
-        entries = kernel.entries | {f"{name}:tried": one, f"{name}:accepted": 0.0}
-        return replace(kernel, entries=entries, begin=[begin])
-
-
-def _at_index(log_density: Callable[..., float], index: str) -> LogDensity:
-    def at_index(value: Any, s: State) -> float:
-        return log_density(value, s[index], s)
-
-    return at_index
-
-
-def _on_block(step: Step, position: Position) -> Step:
-    key, pack, unpack = position.key, position.packer(), position.unpacker()
-
-    def gather(rng: np.random.Generator, s: State) -> None:
-        pack(s[key], s)
-
-    def scatter(rng: np.random.Generator, s: State) -> None:
-        unpack(s[key], s)
-
-    return in_turn([gather, step, scatter])
+        return name, draw, kernel + Kernel(entries={tried: one, share: 0.0}, begin=[begin])

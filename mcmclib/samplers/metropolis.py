@@ -1,10 +1,5 @@
-"""Metropolis-Hastings: propose a point, and move there with probability min(1, R).
+"""The front door of Metropolis-Hastings, whose step is in ``algorithms/metropolis.py``."""
 
-R is f(x') q(x | x') / (f(x) q(x' | x)). Each proposal brings its own ratio of q's, the
-Hastings term, so one kernel serves them all. See the chapter on Metropolis-Hastings.
-"""
-
-import math
 from collections.abc import Callable, Mapping
 from typing import Any, Unpack
 
@@ -12,50 +7,18 @@ import numpy as np
 
 from .._engine import (
     Kernel,
-    LogDensity,
     RunOptions,
     State,
     Target,
-    frozen_data,
     integer_names,
     position_starts,
-    run,
     run_with_types,
     with_types,
 )
 from .._trace import Trace
-from .proposals.base import BaseProposal, Move, Propose
+from ..algorithms.metropolis import metropolis_step
+from .proposals.base import BaseProposal
 from .proposals.transforms import Transforms, prepared
-
-
-def metropolis_hastings(log_density: LogDensity, propose: Propose) -> Callable[..., Any]:
-    """The test that every proposal faces."""
-
-    def attempt(rng: np.random.Generator, x: Any, log_f: float, s: State) -> Any:
-        proposed, log_hastings = propose(rng, x, s)
-        if log_hastings == -math.inf:  # a move that could never be undone
-            return proposed, -math.inf, False
-        log_f_proposed = log_density(proposed, s)
-        log_ratio = log_f_proposed - log_f + log_hastings
-        log_uniform = -rng.standard_exponential()  # distributed as log U
-        return proposed, log_f_proposed, log_uniform < log_ratio
-
-    return attempt
-
-
-def metropolis_kernel(target: Target, move: Move, keep_proposals: bool) -> Kernel:
-    """One iteration: a rejected proposal leaves the chain where it is."""
-    attempt = metropolis_hastings(target.log_density, move.propose)
-    x, log_f = target.key, target.log_density_key
-    last_proposed, last_accepted = f"{target.name}:proposed", f"{target.name}:accepted"
-
-    def step(rng: np.random.Generator, s: State) -> None:
-        proposed, log_f_proposed, accepted = attempt(rng, s[x], s[log_f], s)
-        s[last_proposed], s[last_accepted] = proposed, accepted
-        if accepted:
-            s[x], s[log_f] = proposed, log_f_proposed
-
-    return target.complete(move.kernel(step, target.name, x, target.start, keep_proposals))
 
 
 def metropolis(
@@ -95,18 +58,27 @@ def metropolis(
         See `RunOptions`.
     """
     starts, named = position_starts(start)
-    constants = frozen_data(data, starts[0])
     chosen = prepared(proposal, transform, {k: v.shape for k, v in starts[0].items()})
     if proposal is None:
         options.setdefault("warmup", max(1000, 200 * sum(v.size for v in starts[0].values())))
 
     def sample(integers: set[str], options: Mapping[str, Any]) -> Trace:
         typed = with_types(starts, integers if integers == set(starts[0]) else ())
-        target = Target(log_density, typed[0], named, data is not None)
-        kernel = metropolis_kernel(
-            target, chosen._bind(target.name, target.start), keep_proposals
-        )
-        return run(kernel, typed, constants, options)
+        target = Target(log_density, typed, named, data, vector=False)
+        return target.sample(_kernel(target, chosen, keep_proposals), options)
 
     integers, undecided = chosen._types(list(starts[0]), integer_names(starts))
     return run_with_types(sample, starts, integers, undecided, options)
+
+
+def _kernel(target: Target, proposal: BaseProposal, keep_proposals: bool) -> Kernel:
+    x, accepted, log_density = target.key, f"{target.name}:accepted", target.log_density
+    move = proposal._bind(target.name, target.start)
+    propose, kernel = move.kernel(target.name, x, target.start, keep_proposals)
+
+    def step(rng: np.random.Generator, s: State) -> None:
+        s[x], s[":log_density"], s[accepted] = metropolis_step(
+            rng, s[x], s[":log_density"], log_density, propose, s
+        )
+
+    return kernel + Kernel([step], begin=[lambda s: move.check(s[x], s)])

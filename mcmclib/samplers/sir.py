@@ -1,8 +1,4 @@
-"""Sampling importance resampling: draw from g, weight by f / g, and draw again by weight.
-
-Neither density need be normalised, because the weights are divided by their sum. See the
-chapter on importance sampling.
-"""
+"""The front door of sampling importance resampling. See ``algorithms/importance.py``."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -12,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _validate
-from .._engine import State
+from .._engine import State, described
 from .._errors import SamplingError, warn
 from .._trace import Trace
-from ._points import log_values, per_point, point_columns
-from .resampling import normalised, scheme_named, weight_ess
+from ..algorithms.importance import normalise, weight_ess, weighted_mean
+from ._points import log_values, per_point, point_columns, scheme_named
 
 ENOUGH_ESS = 100
 
@@ -57,10 +53,10 @@ class SIRResult:
         from ..diagnostics import mcse
 
         h = np.moveaxis(per_point(values, self.weights.shape), 0, -1)
-        mean = np.sum(self.weights * h, axis=-1)
-        terms = self.weights * (h - mean[..., None])  # the error is close to their sum
+        mean, error = weighted_mean(self.weights, h)
         if self._chains is None:
-            return mean, np.sqrt(np.sum(terms**2, axis=-1))
+            return mean, error
+        terms = self.weights * (h - mean[..., None])  # the error is close to their sum
         chains = (self.weights.size * terms).reshape(mean.size, self._chains, -1)
         return mean, np.reshape([mcse(chain) for chain in chains], mean.shape)[()]
 
@@ -108,7 +104,7 @@ def sir(
         with np.errstate(invalid="ignore"):
             log_weights = log_weights - log_g
     _check_weights(log_weights, columns)
-    weights, log_evidence = normalised(log_weights)
+    weights, log_evidence = normalise(log_weights)
     ess = weight_ess(weights)
     chosen = rng.permutation(resample(rng, weights, size or round(ess)))
 
@@ -127,19 +123,19 @@ def _checked_size(draws: int, columns: State) -> int:
 
 
 def _check_weights(log_weights: np.ndarray, columns: State) -> None:
-    def described(i: int) -> str:
-        return ", ".join(f"{name} = {_validate.shown(v[i])}" for name, v in columns.items())
+    def point(i: int) -> str:
+        return described({name: values[i] for name, values in columns.items()}, columns)
 
     if (bad := np.flatnonzero(~(log_weights < np.inf))).size:
         raise SamplingError(
             f"The log weight is NaN or +inf for {bad.size} of the {log_weights.size} draws: "
-            f"numbers {_validate.shown(bad)}. Draw {bad[0]} has {described(bad[0])}. "
+            f"numbers {_validate.shown(bad)}. Draw {bad[0]} has {point(bad[0])}. "
             "log_source must be finite at its own draws, and log_target finite or -inf."
         )
     if log_weights.max() == -np.inf:
         raise SamplingError(
             f"The weight is zero for every draw, 0 to {log_weights.size - 1}; draw 0 has "
-            f"{described(0)}. Choose a source that covers the target; if the target only "
+            f"{point(0)}. Choose a source that covers the target; if the target only "
             "underflowed, add logs instead of multiplying."
         )
 

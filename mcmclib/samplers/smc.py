@@ -1,92 +1,62 @@
-"""Sequential Monte Carlo: carry a cloud of particles from the prior to the posterior.
-
-The targets are prior x likelihood^lambda, as lambda climbs from 0 to 1. Each stage weights,
-resamples and moves the particles, and the mean weights multiply to give the marginal
-likelihood. See the chapter on many modes.
-"""
+"""The front door of sequential Monte Carlo, whose stages are in ``algorithms/smc.py``."""
 
 import math
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from .. import _validate
-from .._engine import Kernel, LogDensity, State
+from .._engine import Progress, State, keeping_work, new_run, settle
+from .._errors import warn
+from ..algorithms.importance import normalise, weight_ess
+from ..algorithms.smc import smc_reweight
+from ._points import per_point, scheme_named
 from ._smc_model import CARRIED, Model, spread
-from ._smc_run import Runs, SMCResult
-from .metropolis import metropolis_hastings
-from .resampling import Scheme, normalised, scheme_named, weight_ess
 
-__all__ = ["SMCResult", "smc"]
-
-SHORTEST_LOG_STEP = -745  # the log of the smallest float
+HISTORY = ["run", "stage", "inverse_temperature", "ess", "acceptance", "log_evidence"]
+NOTED = [":run", ":stage", ":lambda", ":ess", ":acceptance", ":log_evidence"]
 
 
-def next_step(log_likelihood: np.ndarray, room: float, ess_fraction: float) -> float:
-    """The longest step in lambda, up to ``room``, whose weights keep this share of the ESS."""
-    from scipy.optimize import brentq
+@dataclass(frozen=True, eq=False)
+class SMCResult:
+    """Posterior particles and the marginal likelihood, from several independent runs.
 
-    possible = log_likelihood[log_likelihood > -math.inf]  # the rest die at any step
+    Attributes
+    ----------
+    particles : array or dict of arrays
+        Equally weighted, of shape (run, particle, ...). Those of one run are dependent.
+    log_evidence : float
+        The log of the runs' mean estimate of the marginal likelihood. It is NaN in the
+        partial result of a run that was stopped.
+    standard_error : float
+        That of ``log_evidence``, from the spread of the runs. It cannot allow for a mode
+        that every run missed.
+    history : DataFrame
+        For each run and stage: the ``inverse_temperature`` reached, the ``ess`` of the
+        weights, the ``acceptance`` rate of the last move, and the ``log_evidence`` so far.
+    """
 
-    def surplus(log_step: float) -> float:
-        weights, _ = normalised(math.exp(log_step) * possible)
-        return weight_ess(weights) / possible.size - ess_fraction
+    particles: Any = field(repr=False)
+    log_evidence: float
+    standard_error: float
+    history: pd.DataFrame = field(repr=False)
+    _shape: tuple[int, int] = field(repr=False)
 
-    if surplus(math.log(room)) >= 0:
-        return room
-    return math.exp(brentq(surplus, SHORTEST_LOG_STEP, math.log(room)))
+    def estimate(self, values: ArrayLike) -> tuple[Any, Any]:
+        """The posterior mean of h, and its standard error from the spread of the runs.
 
-
-def weight_and_resample(
-    rng: np.random.Generator, s: State, resample: Scheme, ess_fraction: float
-) -> None:
-    """Raise lambda, and let the particles that suit the new target multiply."""
-    room = 1 - s[":lambda"]
-    step = next_step(s[":log_likelihood"], room, ess_fraction)
-    weights, log_mean_weight = normalised(step * s[":log_likelihood"])
-    s[":lambda"] = 1.0 if step == room else s[":lambda"] + step
-    s[":log_evidence"] += log_mean_weight
-    s[":ess"] = weight_ess(weights)
-    chosen = resample(rng, weights, weights.size)
-    for key in CARRIED:  # the particles, their log priors and their log-likelihoods
-        s[key] = s[key][chosen]
-    s[":factor"] = spread(s[":particles"], s[":factor"])  # of the cloud's covariance
-
-
-def move_kernel(log_prior: LogDensity, log_likelihood: LogDensity) -> Kernel:
-    """One iteration gives every particle a random-walk step, shaped like the cloud."""
-
-    def tempered(x: np.ndarray, s: State) -> float:
-        s[":new_prior"] = log_prior(x, s)
-        if s[":new_prior"] == -math.inf:  # where the likelihood may not be defined
-            return -math.inf
-        s[":new_likelihood"] = log_likelihood(x, s)
-        return s[":new_prior"] + s[":lambda"] * s[":new_likelihood"]
-
-    def propose(rng: np.random.Generator, x: np.ndarray, s: State) -> Any:
-        return x + s[":scale"] * np.dot(s[":factor"], rng.standard_normal(x.size)), 0.0
-
-    attempt = metropolis_hastings(tempered, propose)
-
-    def step(rng: np.random.Generator, s: State) -> None:
-        x, prior, likelihood, moved = s[":particles"], s[":log_prior"], s[":log_likelihood"], 0
-        for i in range(len(x)):
-            proposed, _, accepted = attempt(
-                rng, x[i], prior[i] + s[":lambda"] * likelihood[i], s
-            )
-            if accepted:
-                for j in range(proposed.size):
-                    x[i, j] = proposed[j]
-                prior[i], likelihood[i] = s[":new_prior"], s[":new_likelihood"]
-                moved += 1
-        s[":acceptance"] = moved / len(x)
-        # Tune the step, for a cloud with several modes is far wider than any one of them.
-        s[":scale"] *= math.exp(2 * (s[":acceptance"] - s[":wanted"]))
-
-    changed = (*CARRIED, ":scale", ":acceptance")
-    return Kernel(step, {":new_prior": 0.0, ":new_likelihood": 0.0}, stats=changed)
+        ``values`` holds h at each of ``particles``: ``result.particles`` itself for the
+        mean, or ``result.particles > 0`` for a probability.
+        """
+        if math.isnan(self.log_evidence):
+            warn("These runs were stopped short of the posterior, so this is not its mean.")
+        means = per_point(values, self._shape).mean(axis=1)
+        return means.mean(axis=0), means.std(axis=0, ddof=1) / math.sqrt(len(means))
 
 
 def smc(
@@ -143,12 +113,64 @@ def smc(
     ess_fraction = _validate.probability("ess_fraction", ess_fraction)
     resample, (rng,) = scheme_named(resampling), _validate.generators(seed, 1)
     model = Model(log_likelihood, log_prior, draw_prior, data, rng)
-    kernel = move_kernel(model.log_prior, model.log_likelihood)
+    size, runs = _validate.whole("particles", particles, 10), _validate.whole("runs", runs, 2)
+    kernel, dimension = model.moves(), model.target.start.size
+    moves = _validate.whole("moves", 5 + 5 * dimension if moves is None else moves, 1)
+    request = f"particles={size} in runs={runs}"
+    _validate.memory(32 * size * runs * (dimension + 2), request, "Ask for fewer of either.")
+    how = {"seed": rng, "compile": compile, "executor": executor, "progress": False}
+    settings = settle({"draws": moves, "warmup": 0} | how, [], runs)
+    clouds = [model.cloud(rng, size) | {":run": k, ":stage": 0} for k in range(runs)]
+    history: list[list[Any]] = []
 
-    all_runs = Runs(model, rng, particles, runs, moves, compile, executor)  # from the prior
-    with all_runs.watched(progress):
-        while clouds := all_runs.unfinished():
-            for cloud in clouds:
-                weight_and_resample(rng, cloud, resample, ess_fraction)
-            all_runs.move(clouds, kernel)
-    return all_runs.result()
+    def so_far() -> tuple[SMCResult, str]:
+        reached = [s[":lambda"] for s in clouds]
+        return _result(model, clouds, history, math.nan, math.nan), (
+            f"the particles so far, at inverse temperatures from {min(reached):.3g} to "
+            f"{max(reached):.3g} (the posterior is at 1)"
+        )
+
+    with keeping_work(so_far), Progress(100 * runs, progress, "Tempering") as bar:
+        while due := [
+            _resampled(rng, s, resample, ess_fraction) for s in clouds if s[":lambda"] < 1
+        ]:
+            stage = new_run(kernel, due, model.target.data, replace(settings, chains=len(due)))
+            stage.finish()
+            for s in (chain.state for chain in stage.chains):
+                before, clouds[s[":run"]] = clouds[s[":run"]], {key: s[key] for key in due[0]}
+                history.append([s[key] for key in NOTED])
+                bar.advance(int(100 * s[":lambda"]) - int(100 * before[":lambda"]))
+    return _result(model, clouds, history, *_pooled([s[":log_evidence"] for s in clouds]))
+
+
+def _resampled(rng: np.random.Generator, s: State, resample: Callable, share: float) -> State:
+    """A new cloud at a higher lambda, so that a stage which is cut short spoils nothing."""
+    lam, weights, log_mean_weight = smc_reweight(s[":log_likelihood"], s[":lambda"], share)
+    chosen = resample(rng, weights, weights.size)
+    s = s | {key: s[key][chosen] for key in CARRIED}
+    s[":lambda"], s[":ess"], s[":stage"] = lam, weight_ess(weights), s[":stage"] + 1
+    s[":log_evidence"] += log_mean_weight
+    s[":factor"] = spread(s[":particles"], s[":factor"])
+    return s
+
+
+def _pooled(logs: list[float]) -> tuple[float, float]:
+    """The log of the runs' mean evidence, and its standard error."""
+    if np.std(logs, ddof=1) > 1:
+        warn(
+            f"The runs disagree: their log evidences range from {min(logs):.1f} to "
+            f"{max(logs):.1f}, so even the standard error is unsure. Raise particles or moves."
+        )
+    shares, log_evidence = normalise(np.array(logs))
+    # By the delta method, the error of a log is the relative error of the mean.
+    return log_evidence, float(shares.std(ddof=1) * math.sqrt(len(logs)))
+
+
+def _result(
+    model: Model, clouds: list[State], history: list, log_z: float, error: float
+) -> SMCResult:
+    rows = np.array([s[":particles"] for s in clouds])
+    variables = model.target.layout.split(rows)
+    table = pd.DataFrame(sorted(history), columns=HISTORY).set_index(["run", "stage"])
+    particles = variables if model.target.named else variables["x"]
+    return SMCResult(particles, log_z, error, table, (len(rows), rows.shape[1]))

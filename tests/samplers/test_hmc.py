@@ -16,7 +16,6 @@ from scipy import stats
 
 import mcmclib as mc
 from mcmclib.samplers._overflow import Forgiving
-from mcmclib.samplers.hmc import leapfrog
 
 BRIEF = {"draws": 20, "warmup": 100, "chains": 1, "seed": 1}
 
@@ -66,11 +65,14 @@ def test_known_targets(name):
 
 
 def test_leapfrog_runs_backwards_and_keeps_volume():
-    follow = leapfrog(lambda x, s: 0.0, lambda x, s: 3 - np.exp(x))
+    def gradient(x, data):
+        return 3 - np.exp(x)
 
     def end(x, p):
         x, p = np.array([x]), np.array([p])
-        return np.concatenate(follow(x, p, 3 - np.exp(x), np.array([0.3]), 7, {})[:2])
+        return np.concatenate(
+            mc.algorithms.leapfrog(x, p, 3 - np.exp(x), gradient, 0.3, 7, None)[:2]
+        )
 
     x, p = end(0.2, 1.1)
     np.testing.assert_allclose(end(x, -p), [0.2, -1.1])

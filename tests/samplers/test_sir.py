@@ -9,7 +9,8 @@ from scipy import stats
 from scipy.special import betaln
 
 import mcmclib as mc
-from mcmclib.samplers.resampling import inverse_cdf, scheme_named
+from mcmclib.algorithms.resampling import inverse_cdf
+from mcmclib.samplers._points import scheme_named
 
 SCHEMES = ["multinomial", "stratified", "systematic", "residual"]
 

@@ -19,10 +19,13 @@ import numpy as np
 from numba.core.registry import CPUDispatcher
 
 from ..._errors import CompileError
+from ..kernel import Unrolled
 from .twins import TWINS
+from .unroll import unrolled
 
 # numba has its own versions of these packages' functions, or none at all.
 FOREIGN = {"numpy", "scipy", "pandas", "numba", *sys.stdlib_module_names}
+THIN = ("mcmclib.algorithms", "mcmclib._engine")
 
 _dispatchers: dict[Hashable, Any] = {}
 failures = threading.local()  # .first is the innermost function that failed, and its error
@@ -92,13 +95,14 @@ def _dispatcher(function: FunctionType, inner: bool) -> Any:
 
 
 def _is_glue(function: FunctionType) -> bool:
-    """Whether this is one of the library's closures, and has no loop.
+    """Whether this is one of the library's closures or algorithms, and has no loop.
 
     numba optimises a function again inside each of its callers, so inlining these thin
     layers saves a third of the compile time. Its inliner is unreliable with loops.
     """
     has_loop = any("BACKWARD" in i.opname for i in dis.get_instructions(function))
-    return _is_ours(function) and bool(function.__closure__) and not has_loop
+    thin = function.__closure__ or function.__module__.startswith(THIN)
+    return _is_ours(function) and bool(thin) and not has_loop
 
 
 def _convert(
@@ -107,6 +111,8 @@ def _convert(
     """``value`` as compiled code should see it, and a key that changes when it does."""
     if _package(type(value).__module__) == "mcmclib":
         value = getattr(value, "compiled_as", value)  # a wrapper that only plain mode needs
+    if isinstance(value, Unrolled):
+        value = unrolled(value)
     if value is None or isinstance(value, int | float | complex | str | np.generic):
         return value, (type(value).__name__, repr(value))
     if isinstance(value, np.ndarray):

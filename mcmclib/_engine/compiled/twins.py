@@ -39,7 +39,7 @@ def _add_into(total: Any, values: Any) -> None:
 
 
 @intrinsic(prefer_literal=True)
-def store(typing: Any, state: Any, key: Any, value: Any) -> Any:
+def fitted(typing: Any, state: Any, key: Any, value: Any) -> Any:
     if not isinstance(key, types.StringLiteral):
         return None
     name, field = _state.variable_of(key.literal_value), state.field(key.literal_value)
@@ -60,17 +60,17 @@ def store(typing: Any, state: Any, key: Any, value: Any) -> Any:
                 (NOT_WHOLE, NotAnInteger, name),
             ):
                 entry.raise_if(builder.icmp_signed("==", outcome, WORD(code)), error, message)
-            return context.get_dummy_value()
+            return entry.read()
         real = context.cast(builder, new, value, types.float64)
         gap = builder.fsub(real, real)  # NaN unless the value is finite
         entry.raise_if(builder.fcmp_unordered("uno", gap, gap), SamplingError, not_finite)
-        entry.write(new, value)
+        new = context.cast(builder, new, value, field)
         if field not in (value, types.float64):
-            kept = context.cast(builder, entry.read(), field, types.float64)
+            kept = context.cast(builder, new, field, types.float64)
             entry.raise_if(builder.fcmp_ordered("!=", kept, real), NotAnInteger, name)
-        return context.get_dummy_value()
+        return new
 
-    return types.none(state, key, value), emit
+    return field(state, key, value), emit
 
 
 @intrinsic
@@ -128,7 +128,7 @@ def accumulate(typing: Any, state: Any) -> Any:
 
 
 TWINS: dict[Any, Any] = {
-    _state.store: store,
+    _state.fitted: fitted,
     _state.as_log_density: as_log_density,
     _state.count_of: len,  # a plain step has been tried by now
     _state.record: record,

@@ -7,8 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._engine import Kernel, State, Step
-from ..._validate import shown
+from ..._engine import Kernel, State
 
 # propose(rng, x, s) returns x' and log q(x | x') - log q(x' | x).
 Propose: TypeAlias = Callable[[np.random.Generator, Any, State], tuple[Any, float]]
@@ -25,28 +24,25 @@ class Move:
     review: Sequence[Callable[[State], None]] = ()
     tuning: Sequence[str] = ()
 
-    def kernel(
-        self, step: Step, name: str, key: str, start: Any, keep_proposals: bool
-    ) -> Kernel:
-        """The kernel of a ``step`` that moves ``s[key]`` with this proposal."""
-        accepted, proposed = f"{name}:accepted", f"{name}:proposed"
-        return Kernel(
-            step,
-            entries={accepted: False, proposed: start, f"{name}:index": 0, **self.entries},
-            begin=[lambda s: self.check(s[key], s)],
-            tune=[_at_current_point(self.tune, key)] if self.tune else [],
+    def kernel(self, name: str, key: str, start: Any, keep: bool) -> tuple[Propose, Kernel]:
+        """``propose``, noting its points if they are to be kept; and all that ``s[key]`` needs
+        beside its step, which must set ``s[f"{name}:accepted"]``."""
+        accepted, proposed, index = f"{name}:accepted", f"{name}:proposed", f"{name}:index"
+        propose, learn = self.propose, self.tune
+
+        def noting(rng: np.random.Generator, x: Any, s: State) -> Any:
+            y, log_hastings = propose(rng, x, s)
+            s[proposed] = y
+            return y, log_hastings
+
+        return noting if keep else propose, Kernel(
+            entries={accepted: False, proposed: start, index: 0, **self.entries},
+            tune=[lambda rng, s: learn(s[key], s)] if learn else [],
             review=self.review,
-            stats=[accepted, proposed] if keep_proposals else [accepted],
+            stats=[accepted, proposed] if keep else [accepted],
             rates=[accepted],
             tuning=self.tuning,
         )
-
-
-def _at_current_point(learn: Callable[[Any, State], None], key: str) -> Step:
-    def tune(rng: np.random.Generator, s: State) -> None:
-        learn(s[key], s)
-
-    return tune
 
 
 class BaseProposal(ABC):
@@ -67,20 +63,6 @@ class BaseProposal(ABC):
         if self._discrete is None and whole.issuperset(names):
             return set(), set(names)
         return set(names) if self._discrete else set(), set()
-
-
-def checked_proposal(proposal: Any) -> BaseProposal:
-    """The ``proposal`` argument, with its default."""
-    if proposal is None:
-        from .walks import RandomWalk
-
-        return RandomWalk()
-    if not isinstance(proposal, BaseProposal):
-        raise ValueError(
-            f"proposal is {shown(proposal)}. Pass one such as RandomWalk(scale=0.5); wrap a "
-            "distribution in Independence, or a function of your own in Proposal."
-        )
-    return proposal
 
 
 def per_coordinate(label: str, values: np.ndarray, start: Any, entries: int | None) -> Any:

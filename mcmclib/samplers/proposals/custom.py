@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ... import _validate
-from ..._engine import State, copier, store
+from ..._engine import State, copier, fitted, given_state
 from ..._errors import SamplingError
 from .base import BaseProposal, Move
 
@@ -38,21 +38,15 @@ class Proposal(BaseProposal):
         self._reads_state = sum(p.default is p.empty for p in parameters) == 3
 
     def _bind(self, name: str, start: Any, entries: int | None = None) -> Move:
-        move, drawn = self._move, f"{name}:drawn"
-
-        def without_state(rng: np.random.Generator, x: Any, s: State) -> Any:
-            return move(rng, x)
-
-        call = move if self._reads_state else without_state
-        own = copier(start)
+        call = given_state(self._move, self._reads_state, arguments=2)
+        own, drawn = copier(start), f"{name}:drawn"
 
         def propose(rng: np.random.Generator, x: Any, s: State) -> Any:
             # A copy, so that a move that works in place cannot spoil the current point.
             proposed, log_hastings = call(rng, own(x), s)
             if not log_hastings < math.inf:
                 raise SamplingError(BAD_TERM)
-            store(s, drawn, proposed)
-            return own(s[drawn]), float(log_hastings)
+            return own(fitted(s, drawn, proposed)), float(log_hastings)
 
         def check(x: Any, s: State) -> None:
             if entries == 0:

@@ -14,7 +14,8 @@ import numpy as np
 from ... import _validate
 from ..._engine import State
 from ..._errors import SamplingError
-from .base import BaseProposal, Move, checked_proposal
+from .base import BaseProposal, Move
+from .walks import checked_proposal
 
 
 class Log:

@@ -81,6 +81,16 @@ class UniformWalk(BaseProposal):
         return Move(on_vector if np.ndim(start) else on_number, {width: widths})
 
 
+def checked_proposal(proposal: Any) -> BaseProposal:
+    """The ``proposal`` argument, with its default."""
+    if not isinstance(proposal, BaseProposal | None):
+        raise ValueError(
+            f"proposal is {_validate.shown(proposal)}. Pass one such as RandomWalk(scale=0.5); "
+            "wrap a distribution in Independence, or a function of your own in Proposal."
+        )
+    return proposal or RandomWalk()
+
+
 def cholesky_factor(covariance: ArrayLike) -> np.ndarray:
     """The lower triangular L with L L' = covariance, so that L z has that covariance."""
     from scipy.linalg import LinAlgError, cholesky

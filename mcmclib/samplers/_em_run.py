@@ -1,5 +1,6 @@
-"""EM's bookkeeping: parameters of any form as one vector, checked runs, standard errors."""
+"""One run of EM: its start, its checked iterates, its compiled steps, its standard errors."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -7,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from .. import _validate
-from .._errors import SamplingError, warn
+from .._engine import Layout, State, compile_step
+from .._errors import CompileError, SamplingError, warn
 
 
 def as_start(name: str, point: Any, first: Any) -> Any:
@@ -26,34 +28,20 @@ def _names(theta: Any) -> list[str]:
     return list(theta) if isinstance(theta, Mapping) else []
 
 
-def flatten(theta: Any) -> np.ndarray:
-    parts = theta.values() if isinstance(theta, Mapping) else [theta]
-    return np.concatenate([np.ravel(part) for part in parts], dtype=float)
-
-
-def like(theta: Any, flat: np.ndarray) -> Any:
-    """A copy of ``flat`` with its last axis in the form of ``theta``: undoes `flatten`."""
-    if isinstance(theta, Mapping):
-        ends = np.cumsum([np.size(part) for part in theta.values()])
-        pieces = np.split(flat, ends[:-1], axis=-1)
-        return {k: like(theta[k], piece) for k, piece in zip(theta, pieces, strict=True)}
-    shaped = flat.reshape(flat.shape[:-1] + np.shape(theta))
-    return shaped.copy() if shaped.ndim else float(shaped)
-
-
 def _form(theta: Any) -> Any:
     if isinstance(theta, Mapping):
         return {name: np.shape(part) for name, part in theta.items()}
     return np.shape(theta)
 
 
-class Run:
-    """The iterates from one start, and their log-likelihoods (NaN if there is no function)."""
+class Climb:
+    """The iterates from one start, each as a vector, and their log-likelihoods or NaN."""
 
     def __init__(self, start: Any, log_likelihood: Callable[[Any], float] | None) -> None:
         self._start, self._log_likelihood = start, log_likelihood
-        self.iterates = [flatten(start)]
-        self.heights = [self._height()]
+        self._layout = Layout(self._by_name(start))
+        self.iterates = [self._layout.joined(self._by_name(start))]
+        self.heights = [self._height(self.theta)]
         self.status = "running"
         self.error: Exception | None = None
         if log_likelihood is not None and not math.isfinite(self.heights[0]):
@@ -64,10 +52,20 @@ class Run:
 
     @property
     def theta(self) -> Any:
-        """The latest iterate: a copy, so a step that works in place cannot alter history."""
-        return like(self._start, self.iterates[-1])
+        return self.shaped(self.iterates[-1])
 
-    def append(self, theta: Any) -> None:
+    def shaped(self, flat: np.ndarray) -> Any:
+        """Vectors in the form of the start: a copy, so that no step can alter history."""
+        parts = {
+            k: v.copy() if v.ndim else float(v) for k, v in self._layout.split(flat).items()
+        }
+        return parts if _names(self._start) else parts["theta"]
+
+    def _by_name(self, theta: Any) -> Mapping[Any, Any]:
+        return theta if _names(self._start) else {"theta": theta}
+
+    def append(self, theta: Any) -> np.ndarray:
+        """Check and keep what an M step returned, and return it as a vector."""
         names = _names(self._start)
         if names and isinstance(theta, tuple) and len(theta) == len(names):
             theta = dict(zip(names, theta, strict=True))
@@ -76,21 +74,17 @@ class Run:
                 f"m_step returned {_validate.shown(theta)}. Return the new parameters "
                 f"in the form of the start, which has shape {_form(self._start)}."
             )
-        if isinstance(theta, Mapping):
-            theta = {name: theta[name] for name in names}
-        if not np.isfinite(flat := flatten(theta)).all():
+        flat = self._layout.joined(self._by_name(theta)).astype(float, casting="same_kind")
+        if not np.isfinite(flat).all():
             raise FloatingPointError(f"m_step returned {_validate.shown(theta)}")
+        height = self._height(self.shaped(flat))
+        if self._log_likelihood is not None and not math.isfinite(height):
+            raise FloatingPointError(
+                f"log_likelihood is {height} at {_validate.shown(self.shaped(flat))}"
+            )
         self.iterates.append(flat)
-        try:
-            height = self._height()
-            if self._log_likelihood is not None and not math.isfinite(height):
-                raise FloatingPointError(
-                    f"log_likelihood is {height} at {_validate.shown(self.theta)}"
-                )
-        except Exception:
-            self.iterates.pop()
-            raise
         self.heights.append(height)
+        return flat
 
     def fall(self) -> str | None:
         """A sentence on the first drop in the log-likelihood that rounding cannot explain."""
@@ -104,16 +98,39 @@ class Run:
             f"in iteration {t}."
         )
 
-    def _height(self) -> float:
+    def _height(self, theta: Any) -> float:
         if self._log_likelihood is None:
             return math.nan
-        height = self._log_likelihood(self.theta)
+        height = self._log_likelihood(theta)
         if height is None or np.ndim(height):
             raise SamplingError(
                 f"log_likelihood returned {_validate.shown(height)}. "
                 "Return one number: the sum over the observations."
             )
         return float(height)
+
+
+def compiled_form(function: Callable, named: bool) -> Callable:
+    """``function(rng, theta, s)``, compiled. Named parameters are read from the state."""
+    on_state = (
+        (lambda rng, s: function(rng, s, s))
+        if named
+        else lambda rng, s: function(rng, s[":theta"], s)
+    )
+    program, tried = compile_step(on_state), False
+
+    def call(rng: np.random.Generator, theta: Any, s: State) -> Any:
+        nonlocal tried
+        # A plain call first: Python reports an ordinary mistake better than numba can.
+        if not tried and isinstance(function(*copy.deepcopy((rng, theta)), s), Mapping):
+            raise CompileError(
+                "Cannot compile a function that returns a dict. Let m_step return a tuple, in "
+                "the order of the start's names. Plain mode (compile=False) takes either."
+            )
+        tried = True
+        return program(rng, s | (theta if named else {":theta": theta}))
+
+    return call
 
 
 def standard_errors(information: Any, size: int) -> np.ndarray:

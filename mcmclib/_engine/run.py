@@ -1,0 +1,101 @@
+"""Repeat a kernel from several starts, in short rounds that show progress and can be stopped.
+
+This is the layer below `Trace`: annealing and SMC read its states and its output directly.
+"""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import _validate
+from .chain import Chain, Job, Output
+from .kernel import Kernel
+from .options import Settings
+from .progress import Progress
+from .state import State
+from .workers import fanned_out, is_remote
+
+ROUND_SECONDS = 0.2
+REMOTE_ROUND_SECONDS = 2.0  # each remote round sends the data again
+
+
+@dataclass
+class Run:
+    """Some chains, and room for the rows that they keep."""
+
+    job: Job
+    chains: list[Chain]
+    output: Output
+
+    def rows(self, chain: Chain) -> int:
+        """How many rows this chain has filled."""
+        return self.job.settings.rows(chain.iteration)
+
+    def finish(self) -> None:
+        """Bring every chain to the end. The results do not depend on the rounds."""
+        job, chains, settings = self.job, self.chains, self.job.settings
+        executor, remote = settings.executor, is_remote(settings.executor)
+        done, size = chains[0].iteration, 50
+        with ExitStack() as stack:
+            if remote:
+                job = replace(job, settings=replace(settings, executor=None, seed=None))
+            elif settings.compile:
+                job.prepare(chains[0])
+                # Threads even for one chain: compiled code cannot see Ctrl-C.
+                threads = min(len(chains), _cores())
+                executor = executor or stack.enter_context(ThreadPoolExecutor(threads))
+            advance = fanned_out(executor, job.advanced if remote else self._advance)
+            total = (settings.iterations - done) * len(chains)
+            progress = stack.enter_context(Progress(total, settings.progress))
+            while done < settings.iterations:
+                stop, began = min(done + size, settings.iterations), time.perf_counter()
+                results = advance([(chain, stop) for chain in chains])
+                if remote:
+                    self._take_in(results)
+                progress.advance((stop - done) * len(chains))
+                seconds = REMOTE_ROUND_SECONDS if remote else ROUND_SECONDS
+                growth = min(seconds / max(time.perf_counter() - began, 1e-6), 8)
+                # Remote rounds have a fixed cost, which shorter ones would only pay more often.
+                done, size = stop, max(size if remote else 1, int(size * growth))
+
+    def _advance(self, chain: Chain, stop: int) -> None:
+        rest = {key: o[chain.number, self.rows(chain) :] for key, o in self.output.items()}
+        self.job.advance(chain, stop, rest)
+
+    def _take_in(self, results: list[tuple[Chain, Output, Exception | None]]) -> None:
+        for chain, output, _ in results:
+            first, last = self.rows(self.chains[chain.number]), self.rows(chain)
+            for key, rows in output.items():
+                self.output[key][chain.number, first:last] = rows[: last - first]
+            self.chains[chain.number] = chain
+        for failure in (failure for *_, failure in results if failure):
+            raise failure
+
+
+def new_run(kernel: Kernel, starts: list[State], data: State, settings: Settings) -> Run:
+    """Chains at one start, or at one each. A start's keys with no colon are the variables."""
+    job = Job(kernel, data, [name for name in starts[0] if ":" not in name], settings)
+    check_memory(job, kernel.entries | starts[0])
+    streams = enumerate(_validate.generators(settings.seed, settings.chains))
+    chains = [job.new_chain(k, rng, starts[k % len(starts)]) for k, rng in streams]
+    return Run(job, chains, job.empty_output(chains[0], settings.chains, settings.draws))
+
+
+def check_memory(job: Job, state: State) -> None:
+    """Refuse at once to keep more rows like this state's than the machine can hold."""
+    draws, chains = job.settings.draws, job.settings.chains
+    _validate.memory(
+        chains * (draws * sum(np.asarray(state[key]).nbytes for key in job.kept) + 2000),
+        f"draws={draws} from chains={chains}",
+        "Ask for fewer draws and raise thin, or leave large variables out with keep or means.",
+    )
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
