@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 
 Bounds = Mapping[str, tuple[Any, Any]]
 
+TINY = 1e-300  # keeps a log or a ratio finite where a positive number has rounded to 0
+UNIT = (-TINY, np.nextafter(1, 2))  # the bounds of a probability, which may round to 0 or 1
+
 
 class GibbsModel:
     """A model whose sampler is ``gibbs(model.updates, model.start, data=model.data)``.

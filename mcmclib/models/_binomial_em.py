@@ -9,53 +9,38 @@ from scipy.spatial.distance import cdist
 
 from .. import _validate
 from .._engine import State
+from ._base import TINY
+from ._em_fits import log_mixture
 
-TINY = 1e-300  # keeps a log finite where a probability is 0 or 1
 START_ROWS = 2000
 START_CANDIDATES = 100
 START_RUNS = 10
 
 
-def log_joint(k: int, parameters: Mapping[str, Any], s: State) -> np.ndarray:
-    """log p(z_i = k, x_i) for every item i, less the binomial coefficients."""
-    theta, logs = parameters["theta"], np.empty(len(s["columns"][0]))
-    logs.fill(math.log(parameters["weights"][k] + TINY))
-    for j in range(len(theta)):
-        log_yes, log_no = math.log(theta[j, k] + TINY), math.log(1 - theta[j, k] + TINY)
-        logs = logs + s["columns"][j] * (log_yes - log_no) + s["trials"][j] * log_no
-    return logs
-
-
-def log_densities(parameters: Mapping[str, Any], s: State) -> np.ndarray:
-    """log p(x_i) for every item i, less the binomial coefficients."""
-    logs = log_joint(0, parameters, s)
-    for k in range(1, len(parameters["weights"])):
-        logs = np.logaddexp(logs, log_joint(k, parameters, s))
-    return logs
+def log_joint(parameters: Mapping[str, Any], s: State) -> np.ndarray:
+    """log p(z_i = k, x_i) in row k and column i, less the binomial coefficients."""
+    w, theta = parameters["weights"][:, None], parameters["theta"].T  # a row for each cluster
+    x, m = s["columns"], s["trials"][:, None]  # a row for each measurement
+    return np.log(w + TINY) + np.log(theta + TINY) @ x + np.log(1 - theta + TINY) @ (m - x)
 
 
 def log_likelihood(parameters: Mapping[str, Any], s: State) -> float:
-    return log_densities(parameters, s).sum() + s["log_choose"]
+    return log_mixture(log_joint(parameters, s)) + s["log_choose"]
 
 
 def responsibilities(parameters: Mapping[str, Any], s: State) -> np.ndarray:
-    """The E step: a row for each cluster, and a column for each item."""
-    logs = log_densities(parameters, s)
-    r = np.empty((len(parameters["weights"]), len(logs)))
-    for k in range(len(r)):
-        np.exp(log_joint(k, parameters, s) - logs, r[k])  # written into row k
-    return r
+    """The E step: Pr(z_i = k | x_i), in row k and column i."""
+    log_p = log_joint(parameters, s)
+    p = np.exp(log_p - log_p.max(axis=0))  # each item's largest is 1, so its sum is not 0
+    return p / p.sum(axis=0)
 
 
 def weighted_fit(r: np.ndarray, s: State) -> tuple[np.ndarray, np.ndarray]:
     """The M step: the weights and theta."""
-    sizes, theta = np.empty(len(r)), np.empty((len(s["trials"]), len(r)))
-    for k in range(len(r)):
-        sizes[k] = r[k].sum() + TINY
-        for j in range(len(theta)):
-            successes = (r[k] * s["columns"][j]).sum()
-            theta[j, k] = min(successes / (sizes[k] * s["trials"][j]), 1.0)
-    return sizes / sizes.sum(), theta
+    sizes = r.sum(axis=1) + TINY
+    successes = s["columns"] @ r.T
+    theta = successes / (s["trials"][:, None] * sizes)
+    return sizes / sizes.sum(), np.minimum(theta, 1.0)  # rounding can take it past 1
 
 
 def checked_parameters(label: str, parameters: Any, columns: int, k: int) -> State:

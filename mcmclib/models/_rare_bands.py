@@ -34,17 +34,9 @@ def list_bands(
 def jump_between_bands(rng: np.random.Generator, s: State) -> np.ndarray:
     """If z is a band, draw it afresh from the posterior restricted to bands."""
     z, levels, bands = s["z"], s["levels"], s["bands"]
-    low, high = MAX_LEVELS, 0
-    for j in range(len(z)):
-        if not z[j]:
-            low = levels[j] if levels[j] < low else low
-            high = levels[j] if levels[j] > high else high
-    for j in range(len(z)):
-        if z[j] and low <= levels[j] <= high:
-            return z
-    u, k = rng.random(), 0
-    while k < len(bands) - 1 and bands[k, 2] <= u:
-        k += 1
-    for j in range(len(z)):
-        z[j] = not bands[k, 0] <= levels[j] <= bands[k, 1]
-    return z
+    rare = levels[z == 0]
+    between = (rare.min() <= levels) & (levels <= rare.max())
+    if between.sum() > rare.size:  # an abundant category lies among the rare ones
+        return z
+    low, high, _ = bands[np.searchsorted(bands[:-1, 2], rng.random())]
+    return ((levels < low) | (high < levels)).astype(np.int64)

@@ -1,9 +1,7 @@
 """Rows of counts that fall into hidden clusters. See the chapter on clustering."""
 
-import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, Unpack
 
@@ -16,13 +14,10 @@ from .. import _validate
 from .._engine import RunOptions, State, named_starts, settle, split_starts
 from .._errors import SamplingWarning, warn
 from .._trace import Trace
-from ..direct import dirichlet
 from ..samplers.em import EMResult, em
-from ._base import run_gibbs
+from ._base import UNIT, run_gibbs
 from ._binomial_em import (
-    TINY,
     checked_parameters,
-    log_joint,
     log_likelihood,
     random_start,
     responsibilities,
@@ -30,45 +25,36 @@ from ._binomial_em import (
     weighted_fit,
 )
 from ._binomial_exact import can_list, exact_moments, exact_together
+from ._em_fits import mixture_options, sorted_by
 from ._relabel import relabelled
 
 MAX_KEPT_LABELS = 25_000_000  # 200 MB
 
 
 def draw_z(rng: np.random.Generator, s: State) -> np.ndarray:
-    """Every item's cluster at once. Of exponential times with rates p_k, the k-th is the
-    least with probability p_k / sum(p), so the p_k need no normalising."""
-    z, least = s["z"], np.empty(len(s["z"]))
-    least.fill(math.inf)
-    for k in range(len(s["weights"])):
-        log_time = np.log(rng.exponential(1.0, len(z))) - log_joint(k, s, s)
-        z = z + (log_time < least) * (k - z)  # k where it leads, and otherwise as it was
-        least = np.minimum(least, log_time)
-    return z
+    """Each item's cluster, from its responsibilities, by the inverse CDF."""
+    r = responsibilities(s, s)  # s holds both the parameters and the data
+    cdf = r.cumsum(axis=0)
+    u = rng.random(len(s["z"]))
+    return (cdf[:-1] < u).sum(axis=0)  # the number of steps of the CDF that u has passed
 
 
 def draw_parameters(rng: np.random.Generator, s: State) -> tuple[np.ndarray, np.ndarray]:
     """The weights and theta, which are independent given z."""
-    theta, shapes = s["theta"], np.empty(len(s["weights"]))
-    for k in range(len(shapes)):
-        member = (s["z"] == k) * 1.0
-        size = member.sum()
-        shapes[k] = s["alpha"] + size
-        for j in range(len(theta)):
-            successes = (member * s["columns"][j]).sum()
-            failures = size * s["trials"][j] - successes
-            theta[j, k] = rng.beta(s["a"] + successes, s["b"] + failures)
-    return dirichlet(rng, shapes), theta
+    clusters = np.arange(len(s["weights"]))
+    member = (s["z"] == clusters[:, None]).astype(np.float64)  # 1 in row k, column i if z_i = k
+    sizes = member.sum(axis=1)
+    successes = s["columns"] @ member.T
+    failures = s["trials"][:, None] * sizes - successes
+    return rng.dirichlet(s["alpha"] + sizes), rng.beta(s["a"] + successes, s["b"] + failures)
 
 
 def swap_labels(rng: np.random.Generator, s: State) -> tuple[np.ndarray, ...]:
     """Two labels, picked at random, change places. The posterior density stays the same."""
-    z, weights, theta = s["z"], s["weights"], s["theta"]
-    k, m = int(rng.random() * len(weights)), int(rng.random() * len(weights))
-    weights[k], weights[m] = weights[m], weights[k]
-    for row in theta:
-        row[k], row[m] = row[m], row[k]
-    return z + (z == k) * (m - k) + (z == m) * (k - m), weights, theta
+    labels = np.arange(len(s["weights"]))
+    k, m = rng.choice(labels, size=2)
+    labels[k], labels[m] = m, k
+    return labels[s["z"]], s["weights"][labels], s["theta"][:, labels]
 
 
 class BinomialMixture:
@@ -176,8 +162,7 @@ class BinomialMixture:
         chosen = options.get("keep") or options.get("means")
         if not chosen and settings.chains * settings.draws * n > MAX_KEPT_LABELS:
             options["keep"] = ["weights", "theta"]
-        unit = (-TINY, np.nextafter(1, 2))  # a draw may round to 0 or to 1
-        bounds = {"weights": unit, "theta": unit, "z": (0, k - 1)}
+        bounds = {"weights": UNIT, "theta": UNIT, "z": (0, k - 1)}
         permute = self._permutes if permute is None else permute
         swap = {("z", "weights", "theta"): swap_labels} if permute else {}
         return run_gibbs(self.updates | swap, blank, self.data, bounds, starts, options)
@@ -192,7 +177,7 @@ class BinomialMixture:
 
     def m_step(self, responsibilities: np.ndarray) -> State:
         """Each cluster's share of the items, and its weighted proportions of successes."""
-        weights, theta = weighted_fit(np.asarray(responsibilities), self.data)
+        weights, theta = weighted_fit(np.asarray(responsibilities, dtype=float), self.data)
         return {"weights": weights, "theta": theta}
 
     def em(self, start: Mapping[str, Any] | None = None, **options: Any) -> EMResult:
@@ -208,22 +193,11 @@ class BinomialMixture:
             As for `mcmclib.em`. ``restarts`` is a number of random starts, or a list of
             starts, to follow the first; pass ``seed`` to repeat the random ones.
         """
-        if "monte_carlo" in options:
-            raise ValueError("monte_carlo is not offered: this E step is exact. Leave it out.")
-        restarts = options.pop("restarts", 9 if start is None else 0)
-        if isinstance(restarts, list | tuple):
-            others: list[Any] = [self._checked("a restart", point) for point in restarts]
-        else:
-            others = [self._random_start] * _validate.whole("restarts", restarts)
+        options = mixture_options(options, start, self._random_start, self._checked)
+        options |= {"log_likelihood": log_likelihood}
         first = self._random_start if start is None else self._checked("start", start)
-        options |= {"log_likelihood": log_likelihood, "restarts": others}
-        result = em(responsibilities, weighted_fit, first, data=self._em_data, **options)
-        order = np.argsort(-result.theta["weights"], kind="stable")
-        theta, history = (
-            {name: values[..., order] for name, values in part.items()}
-            for part in (result.theta, result.history)
-        )
-        return replace(result, theta=theta, history=history)
+        fit = em(responsibilities, weighted_fit, first, data=self._em_data, **options)
+        return sorted_by(-fit.theta["weights"], fit)
 
     def relabel(self, trace: Trace) -> Trace:
         """A copy of a trace in which each label means one cluster, in every draw and chain.
@@ -280,7 +254,7 @@ class BinomialMixture:
         if "theta" in point:
             return {"weights": np.full(k, 1 / k), "z": np.zeros(self._rows, int)} | point
         if "z" in point and point["z"].shape == (self._rows,):
-            return self.m_step(np.equal.outer(range(k), point["z"]).astype(float)) | point
+            return self.m_step(np.equal.outer(range(k), point["z"])) | point
         return self.start | point
 
     def _random_start(self, rng: np.random.Generator) -> State:

@@ -12,7 +12,7 @@ from .. import _validate
 from .._engine import RunOptions, State
 from .._trace import Trace
 from ..direct import truncated_gamma
-from ._base import GibbsModel, mixed, moments_table
+from ._base import TINY, GibbsModel, mixed, moments_table
 from ._concave_grid import concave_grid
 
 
@@ -124,7 +124,7 @@ def _tail_moment(r: float, x: np.ndarray, order: int) -> np.ndarray:
 def _log_survival(r: float, x: np.ndarray) -> np.ndarray:
     """log Pr(Gamma(r, 1) > x), with Legendre's continued fraction where SciPy underflows."""
     survival = gammaincc(r, x)
-    result = np.log(np.maximum(survival, 1e-300))
+    result = np.log(np.maximum(survival, TINY))
     if (far := survival < 1e-280).any():
         x, fraction = x[far], 0.0
         for k in range(12, 0, -1):

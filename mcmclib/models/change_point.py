@@ -10,7 +10,7 @@ from scipy.special import gammaln, softmax
 from .. import _validate
 from .._engine import State
 from ..direct import categorical
-from ._base import GibbsModel, mixed, moments_table
+from ._base import TINY, GibbsModel, mixed, moments_table
 
 
 def draw_lambda1(rng: np.random.Generator, s: State) -> float:
@@ -29,8 +29,7 @@ def draw_alpha(rng: np.random.Generator, s: State) -> float:
 
 
 def draw_theta(rng: np.random.Generator, s: State) -> int:
-    # The 1e-300 matters only where a rate has underflowed to 0, under a tiny prior shape.
-    log_ratio = math.log(s["lambda1"] + 1e-300) - math.log(s["lambda2"] + 1e-300)
+    log_ratio = math.log(s["lambda1"] + TINY) - math.log(s["lambda2"] + TINY)
     log_weights = s["events_by"] * log_ratio - s["years"] * (s["lambda1"] - s["lambda2"])
     return 1 + categorical(rng, log_weights)
 

@@ -14,7 +14,7 @@ from .._trace import Trace
 from ..direct import truncated_poisson
 from ..samplers.hybrid import MetropolisUpdate
 from ..samplers.proposals.discrete import IntegerWalk
-from ._base import GibbsModel, mixed, moments_table, run_gibbs
+from ._base import TINY, GibbsModel, mixed, moments_table, run_gibbs
 from ._concave_grid import concave_grid
 
 
@@ -34,17 +34,10 @@ def draw_hidden(rng: np.random.Generator, s: State) -> np.ndarray:
         for i in range(z.size):
             z[i] = truncated_poisson(rng, rate, lowest)
         return z
-    # In the tail, one table of the CDF serves them all. What it leaves out is under 1e-19.
-    cumulative, weight, total = np.empty(20 + int(10 * math.sqrt(rate))), 1.0, 0.0
-    for k in range(cumulative.size):
-        cumulative[k] = total = total + weight
-        weight *= rate / (lowest + k + 1)
-    for i in range(z.size):
-        u, k = rng.random() * total, 0
-        while cumulative[k] < u:
-            k += 1
-        z[i] = lowest + k
-    return z
+    # In the tail, one short table serves them all. What it leaves out is under 1e-19.
+    values = np.arange(lowest, lowest + 20 + int(10 * math.sqrt(rate)))
+    weights = ((rate + TINY) / values).cumprod()  # in proportion to rate**value / value!
+    return rng.choice(values, z.size, p=weights / weights.sum())
 
 
 class GroupedPoisson(GibbsModel):

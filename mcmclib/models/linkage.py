@@ -11,6 +11,7 @@ from .. import _validate
 from .._engine import State
 from ..samplers.em import EMResult, em
 from ._base import GibbsModel, mixed, moments_table
+from ._em_fits import further_starts
 
 
 def expected_z(theta: float, s: State) -> float:
@@ -22,7 +23,7 @@ def best_theta(z: float, s: State) -> float:
 
 
 def simulated_z(rng: np.random.Generator, theta: float, draws: int, s: State) -> float:
-    return rng.binomial(s["y1"], theta / (2 + theta), draws).sum() / draws
+    return rng.binomial(s["y1"], theta / (2 + theta), draws).mean()
 
 
 def log_likelihood(theta: Any, s: State) -> Any:
@@ -97,8 +98,7 @@ class Linkage(GibbsModel):
         """The maximum likelihood estimate and its standard error. Options: see `mcmclib.em`."""
         if not any(self._counts):
             raise ValueError("counts is all 0, so every theta fits alike. Pass some counts.")
-        if isinstance(restarts := options.get("restarts"), int):
-            options["restarts"] = [_random_start] * _validate.whole("restarts", restarts)
+        options["restarts"] = further_starts(options.get("restarts", 0), _random_start)
         return em(
             expected_z if options.get("monte_carlo") is None else simulated_z,
             best_theta,

@@ -13,18 +13,6 @@ from .._trace import Trace
 from ._base import GibbsModel, moments_table, run_gibbs
 
 
-def normals(
-    rng: np.random.Generator,
-    weighted: np.ndarray,
-    count: np.ndarray,
-    var_each: float,
-    var_prior: float,
-) -> np.ndarray:
-    """Independent draws from N(weighted / precision, 1 / precision)."""
-    precision = count / var_each + 1 / var_prior
-    return (weighted + np.sqrt(precision) * rng.standard_normal(weighted.size)) / precision
-
-
 def draw_mu(rng: np.random.Generator, s: State) -> float:
     left = s["total"] - (s["sizes"] * s["alpha"]).sum() - s["beta"].sum()
     return rng.normal(left / s["n"], math.sqrt(s["var_eps"] / s["n"]))
@@ -32,12 +20,14 @@ def draw_mu(rng: np.random.Generator, s: State) -> float:
 
 def draw_alpha(rng: np.random.Generator, s: State) -> np.ndarray:
     left = np.bincount(s["group"], s["y"] - s["mu"] - s["beta"])  # summed within each group
-    return normals(rng, left / s["var_eps"], s["sizes"], s["var_eps"], s["var_alpha"])
+    precision = s["sizes"] / s["var_eps"] + 1 / s["var_alpha"]
+    return rng.normal(left / s["var_eps"] / precision, 1 / np.sqrt(precision))
 
 
 def draw_beta(rng: np.random.Generator, s: State) -> np.ndarray:
     left = s["y"] - s["mu"] - s["alpha"][s["group"]]
-    return normals(rng, left / s["var_eps"], s["ones"], s["var_eps"], s["var_beta"])
+    precision = 1 / s["var_eps"] + 1 / s["var_beta"]
+    return rng.normal(left / s["var_eps"] / precision, 1 / math.sqrt(precision))
 
 
 def centered_sweep(rng: np.random.Generator, s: State) -> tuple[float, np.ndarray, np.ndarray]:
@@ -45,13 +35,15 @@ def centered_sweep(rng: np.random.Generator, s: State) -> tuple[float, np.ndarra
     group, var_alpha, var_beta = s["group"], s["var_alpha"], s["var_beta"]
     gamma = s["mu"] + s["alpha"]
 
-    weighted = s["y"] / s["var_eps"] + gamma[group] / var_beta
-    eta = normals(rng, weighted, s["ones"], s["var_eps"], var_beta)
+    precision = 1 / s["var_eps"] + 1 / var_beta
+    mean = (s["y"] / s["var_eps"] + gamma[group] / var_beta) / precision
+    eta = rng.normal(mean, 1 / math.sqrt(precision))
 
-    weighted = np.bincount(group, eta) / var_beta + s["mu"] / var_alpha
-    gamma = normals(rng, weighted, s["sizes"], var_beta, var_alpha)
+    precision = s["sizes"] / var_beta + 1 / var_alpha
+    mean = (np.bincount(group, eta) / var_beta + s["mu"] / var_alpha) / precision
+    gamma = rng.normal(mean, 1 / np.sqrt(precision))
 
-    mu = rng.normal(gamma.sum() / gamma.size, math.sqrt(var_alpha / gamma.size))
+    mu = rng.normal(gamma.mean(), math.sqrt(var_alpha / gamma.size))
     return mu, gamma - mu, eta - gamma[group]
 
 
@@ -94,7 +86,7 @@ class NestedNormal(GibbsModel):
             "total": y.sum(),
             "group": group,
             "sizes": np.bincount(group).astype(float),
-            "ones": np.ones(len(y)),  # an array like sizes, so that normals compiles once
+            "ones": np.ones(len(y)),  # unused here, but users' own updates may read it
             "var_alpha": _validate.positive("var_alpha", var_alpha),
             "var_beta": _validate.positive("var_beta", var_beta),
             "var_eps": _validate.positive("var_eps", var_eps),

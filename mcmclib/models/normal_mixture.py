@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy.linalg import block_diag
 from .. import _validate
 from .._engine import State
 from ..samplers.em import EMResult, em
+from ._em_fits import log_mixture, mixture_options, sorted_by
 
 Theta: TypeAlias = Mapping[str, Any]
 NAMES = ("weights", "means", "sds")
@@ -24,43 +24,34 @@ class Collapse(ArithmeticError):
         return f"a component collapsed on {self.args[0]:.6g}"
 
 
-def log_joint(k: int, theta: Theta, s: State) -> np.ndarray:
-    """log p(x_i, z_i = k), for every i."""
-    weight, mean, sd = theta["weights"][k], theta["means"][k], theta["sds"][k]
-    return math.log(weight / sd / math.sqrt(2 * math.pi)) - ((s["x"] - mean) / sd) ** 2 / 2
-
-
-def log_densities(theta: Theta, s: State) -> np.ndarray:
-    """log p(x_i), for every i."""
-    logs = log_joint(0, theta, s)
-    for k in range(1, len(theta["weights"])):
-        logs = np.logaddexp(logs, log_joint(k, theta, s))
-    return logs
+def log_joint(theta: Theta, s: State) -> np.ndarray:
+    """log p(z_i = k, x_i), in row k and column i."""
+    w, mean, sd = theta["weights"][:, None], theta["means"][:, None], theta["sds"][:, None]
+    return np.log(w / (sd * math.sqrt(2 * math.pi))) - ((s["x"] - mean) / sd) ** 2 / 2
 
 
 def log_likelihood(theta: Theta, s: State) -> float:
-    return log_densities(theta, s).sum()
+    return log_mixture(log_joint(theta, s))
 
 
 def responsibilities(theta: Theta, s: State) -> np.ndarray:
-    logs = log_densities(theta, s)
-    r = np.empty((len(theta["weights"]), len(logs)))
-    for k in range(len(r)):
-        np.exp(log_joint(k, theta, s) - logs, r[k])  # written into row k
-    return r
+    """The E step: Pr(z_i = k | x_i), in row k and column i."""
+    log_p = log_joint(theta, s)
+    p = np.exp(log_p - log_p.max(axis=0))  # each value's largest is 1, so its sum is not 0
+    return p / p.sum(axis=0)
 
 
 def weighted_fit(r: np.ndarray, s: State) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    x, weights, means, sds = s["x"], np.empty(len(r)), np.empty(len(r)), np.empty(len(r))
-    for k in range(len(r)):
-        size = r[k].sum()
-        if size < 1e-8:
-            raise ArithmeticError("a component lost all its points")
-        weights[k], means[k] = size / len(x), (r[k] * x).sum() / size
-        sds[k] = math.sqrt((r[k] * (x - means[k]) ** 2).sum() / size)
-        if sds[k] <= s["least_sd"] + 1e-14 * abs(means[k]):
-            raise Collapse(means[k])
-    return weights, means, sds
+    """The M step: the weights, means and sds."""
+    x, sizes = s["x"], r.sum(axis=1)
+    if sizes.min() < 1e-8:
+        raise ArithmeticError("a component lost all its points")
+    means = (r * x).sum(axis=1) / sizes
+    sds = np.sqrt((r * (x - means[:, None]) ** 2).sum(axis=1) / sizes)
+    collapsed = means[sds <= s["least_sd"] + 1e-14 * np.abs(means)]
+    if collapsed.size:
+        raise Collapse(collapsed[0])
+    return sizes / len(x), means, sds
 
 
 class NormalMixture:
@@ -90,15 +81,16 @@ class NormalMixture:
 
     def log_likelihood(self, theta: Theta) -> float:
         """The log-likelihood of the observations."""
-        return float(log_likelihood(theta, self._data))
+        return float(log_likelihood(_as_arrays(theta), self._data))
 
     def e_step(self, theta: Theta) -> np.ndarray:
         """The responsibilities: a row for each component, and a column for each value."""
-        return responsibilities(theta, self._data)
+        return responsibilities(_as_arrays(theta), self._data)
 
     def m_step(self, responsibilities: np.ndarray) -> Theta:
         """Each component's share of the data, and its weighted mean and sd."""
-        return dict(zip(NAMES, weighted_fit(responsibilities, self._data), strict=True))
+        fit = weighted_fit(np.asarray(responsibilities), self._data)
+        return dict(zip(NAMES, fit, strict=True))
 
     def em(self, start: Theta | None = None, **options: Any) -> EMResult:
         """The best fit found, with Louis's standard errors, and its components sorted by mean.
@@ -116,31 +108,19 @@ class NormalMixture:
             starts, to follow the first; pass ``seed`` to repeat the random ones. The default
             ``tolerance`` is 1e-8.
         """
-        restarts = options.pop("restarts", 9 if start is None else 0)
+        options = mixture_options(options, start, self._random_start, self._checked)
         options.setdefault("tolerance", 1e-8)
-        if options.get("monte_carlo") is not None:
-            raise ValueError("monte_carlo is not offered: this E step is exact. Leave it out.")
-        if isinstance(restarts, list | tuple):
-            others: list[Any] = [self._checked("a restart", point) for point in restarts]
-        else:
-            others = [self._random_start] * _validate.whole("restarts", restarts)
         middles = np.quantile(self._distinct, (np.arange(k := self._components) + 0.5) / k)
-        result = em(
+        fit = em(
             responsibilities,
             weighted_fit,
             self._start_at(middles) if start is None else self._checked("start", start),
             log_likelihood=log_likelihood,
             information=lambda theta, s: self._information(theta),
             data=self._data,
-            restarts=others,
             **options,
         )
-        order = np.argsort(result.theta["means"])
-        parts = {
-            field: {name: values[..., order] for name, values in getattr(result, field).items()}
-            for field in ("theta", "standard_error", "history")
-        }
-        return replace(result, **parts)  # type: ignore[arg-type]
+        return sorted_by(fit.theta["means"], fit)
 
     def _start_at(self, means: np.ndarray) -> Theta:
         k = self._components
@@ -182,3 +162,7 @@ class NormalMixture:
         jacobian = np.delete(np.eye(3 * k), k - 1, axis=1)
         jacobian[k - 1, : k - 1] = -1
         return jacobian.T @ complete @ jacobian, jacobian.T @ missing @ jacobian, jacobian
+
+
+def _as_arrays(theta: Theta) -> Theta:
+    return {name: np.asarray(theta[name], dtype=float) for name in NAMES}

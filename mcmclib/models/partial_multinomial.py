@@ -15,29 +15,25 @@ from .._trace import Trace
 from ..direct import dirichlet
 from ..samplers.hybrid import MetropolisUpdate
 from ..samplers.proposals.discrete import IntegerWalk, ReflectingWalk
-from ._base import GibbsModel, mixed, moments_table, run_gibbs
+from ._base import TINY, GibbsModel, mixed, moments_table, run_gibbs
 
 MOST_TABLES = 2_000_000
 
 
 def draw_p(rng: np.random.Generator, s: State) -> np.ndarray:
     # `base` is alpha plus the column totals when z = 0 and each row's last cell has it all.
-    shape = s["base"].copy()
-    for i in range(s["z"].size):
-        shape[s["column"][i]] += s["z"][i]
-        shape[s["last_column"][i]] -= s["z"][i]
-    return dirichlet(rng, shape)
+    gained = np.bincount(s["column"], s["z"], minlength=len(s["p"]))
+    lost = np.bincount(s["last_column"], s["z"], minlength=len(s["p"]))
+    return dirichlet(rng, s["base"] + gained - lost)
 
 
 def log_cell(value: int, i: int, s: State) -> float:
-    rest = s["room"][i] - value  # what is left for the row's last missing cell
-    for other in range(s["row_start"][i], s["row_stop"][i]):
-        if other != i:
-            rest -= s["z"][other]
+    others = s["z"][s["row_start"][i] : s["row_stop"][i]].sum() - s["z"][i]  # in the same row
+    rest = s["room"][i] - others - value  # what is left for the row's last missing cell
     if min(value, rest) < s["at_least"]:
         return -math.inf
     p, p_last = s["p"][s["column"][i]], s["p"][s["last_column"][i]]
-    log_odds = math.log(p + 1e-300) - math.log(p_last + 1e-300)  # either may have underflowed
+    log_odds = math.log(p + TINY) - math.log(p_last + TINY)
     return value * log_odds - math.lgamma(value + 1) - math.lgamma(rest + 1)
 
 

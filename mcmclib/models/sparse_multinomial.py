@@ -12,11 +12,10 @@ from .. import _validate
 from .._engine import RunOptions, State, named_starts, split_starts
 from .._errors import warn
 from .._trace import Trace
-from ..direct import dirichlet
-from ._base import GibbsModel, mixed, moments_table, run_gibbs
+from ..algorithms.metropolis import accept
+from ._base import TINY, UNIT, GibbsModel, mixed, moments_table, run_gibbs
 from ._rare_bands import jump_between_bands, list_bands
 
-TINY = 1e-300  # keeps a log finite where a share has rounded to 0 or 1
 MAX_ENUMERATED = 18
 EXCHANGES = 10  # proposed in each sweep
 
@@ -48,11 +47,7 @@ def log_odds(j: int, size: int, count: float, s: State) -> float:
 
 def abundant_totals(s: State) -> tuple[int, float]:
     """The number of abundant categories, and the sum of their counts."""
-    size, count = 0, 0.0
-    for j in range(len(s["z"])):
-        if s["z"][j]:
-            size, count = size + 1, count + s["counts"][j]
-    return size, count
+    return s["z"].sum(), s["counts"][s["z"] == 1].sum()
 
 
 def draw_z(rng: np.random.Generator, s: State) -> np.ndarray:
@@ -76,7 +71,7 @@ def propose_z(rng: np.random.Generator, s: State) -> tuple[np.ndarray, float]:
         old, new = z[j], int(rng.random() < 0.5)
         size, count = size - old, count - old * s["counts"][j]
         log_ratio = 0.0 if new == old else (new - old) * log_odds(j, size, count, s)
-        if -rng.standard_exponential() < log_ratio:
+        if accept(rng, log_ratio):
             z[j], accepted = new, accepted + 1
         size, count = size + z[j], count + z[j] * s["counts"][j]
     return z, accepted / len(z)
@@ -84,7 +79,7 @@ def propose_z(rng: np.random.Generator, s: State) -> tuple[np.ndarray, float]:
 
 def log_classes(size: int, count: float, s: State) -> float:
     """log p(z | y), less the own odds, if the abundant class has this size and count."""
-    abundant, rare = size * s["a1"], (len(s["z"]) - size) * s["a0"]
+    abundant, rare = size * s["a1"], (len(s["counts"]) - size) * s["a0"]
     if abundant == 0 or rare == 0:
         return -math.inf
     rest = s["total"] - count
@@ -105,8 +100,7 @@ def draw_marginal_z(rng: np.random.Generator, s: State) -> np.ndarray:
         new = log_classes(size + sign, count + sign * y[j], s)
         if rng.logistic() < new - present + sign * own[j]:
             z[j], size, count, present = 1 - z[j], size + sign, count + sign * y[j], new
-    for _ in range(EXCHANGES):
-        j, k = int(rng.random() * len(z)), int(rng.random() * len(z))
+    for j, k in rng.choice(len(z), size=(EXCHANGES, 2)):
         if z[j] != z[k]:
             sign = 1 - 2 * z[j]
             new = log_classes(size, count + sign * (y[j] - y[k]), s)
@@ -115,48 +109,33 @@ def draw_marginal_z(rng: np.random.Generator, s: State) -> np.ndarray:
     return jump_between_bands(rng, s)
 
 
-def draw_pi_star(rng: np.random.Generator, pi: np.ndarray, s: State) -> tuple[float, Any]:
-    """A new pi_star, and ``pi`` scaled by it. On entry ``pi`` holds q and r."""
-    count = abundant_totals(s)[1]
-    pi_star = rng.beta(s["a_star"] + count, s["b_star"] + (s["total"] - count))
-    for j in range(len(pi)):
-        pi[j] *= pi_star if s["z"][j] else 1 - pi_star
+def draw_pi_star(
+    rng: np.random.Generator, q: np.ndarray, r: np.ndarray, s: State
+) -> tuple[float, np.ndarray]:
+    """A new pi_star, and the pi that it makes with q and r."""
+    y, z = s["counts"], s["z"]
+    pi_star = rng.beta(s["a_star"] + y[z == 1].sum(), s["b_star"] + y[z == 0].sum())
+    pi = np.empty(len(z))
+    pi[z == 1] = pi_star * q
+    pi[z == 0] = (1 - pi_star) * r
     return pi_star, pi
 
 
 def draw_shares(rng: np.random.Generator, s: State) -> tuple[float, np.ndarray]:
-    """q and r, each written into its own class's places in pi; then pi_star."""
-    pi, z = s["pi"], s["z"]
-    for label, a in (1, s["a1"]), (0, s["a0"]):
-        shapes, size = np.empty(len(z)), 0
-        for j in range(len(z)):
-            if z[j] == label:
-                shapes[size], size = a + s["counts"][j], size + 1
-        shares, size = dirichlet(rng, shapes[:size]), 0
-        for j in range(len(z)):
-            if z[j] == label:
-                pi[j], size = shares[size], size + 1
-    return draw_pi_star(rng, pi, s)
+    """q, r and pi_star, which are independent given z."""
+    y, z = s["counts"], s["z"]
+    q = rng.dirichlet(s["a1"] + y[z == 1])
+    r = rng.dirichlet(s["a0"] + y[z == 0])
+    return draw_pi_star(rng, q, r, s)
 
 
 def finish_proposals(rng: np.random.Generator, s: State) -> tuple[float, np.ndarray]:
     """As `draw_shares`, except that q and r stay if every proposal was rejected."""
     if s["accepted"] > 0:
         return draw_shares(rng, s)
-    pi, z, totals = s["pi"], s["z"], np.zeros(2)
-    for j in range(len(z)):
-        totals[z[j]] += pi[j] + TINY
-    for j in range(len(z)):
-        pi[j] = (pi[j] + TINY) / totals[z[j]]
-    return draw_pi_star(rng, pi, s)
-
-
-METHODS: dict[str, dict[Any, Any]] = {
-    "full": {"z": keep_z, ("pi_star", "pi"): draw_shares},
-    "collapsed": {"z": draw_z, ("pi_star", "pi"): draw_shares},
-    "metropolis": {("z", "accepted"): propose_z, ("pi_star", "pi"): finish_proposals},
-    "marginal": {"z": draw_marginal_z, ("pi_star", "pi"): draw_shares},
-}
+    pi, z = s["pi"] + TINY, s["z"]
+    abundant, rare = pi[z == 1], pi[z == 0]
+    return draw_pi_star(rng, abundant / abundant.sum(), rare / rare.sum(), s)
 
 
 class SparseMultinomial(GibbsModel):
@@ -173,7 +152,20 @@ class SparseMultinomial(GibbsModel):
         The number of observations in each category, of two or more. Zeros are allowed.
     rho, a_star, b_star, a1, a0
         The constants of the priors.
+
+    Attributes
+    ----------
+    samplers : dict
+        For each ``method`` of `sample`, its updates, as `gibbs` takes them. Those of
+        ``"metropolis"`` need one more variable in the start: ``{"accepted": 1.0}``.
     """
+
+    samplers: dict[str, dict[Any, Any]] = {
+        "full": {"z": keep_z, ("pi_star", "pi"): draw_shares},
+        "collapsed": {"z": draw_z, ("pi_star", "pi"): draw_shares},
+        "metropolis": {("z", "accepted"): propose_z, ("pi_star", "pi"): finish_proposals},
+        "marginal": {"z": draw_marginal_z, ("pi_star", "pi"): draw_shares},
+    }
 
     def __init__(
         self,
@@ -200,7 +192,7 @@ class SparseMultinomial(GibbsModel):
             "a0": a0,
         }
         self.data |= list_bands(y, own_log_odds, self._log_posterior)
-        self.updates = dict(METHODS["marginal"])
+        self.updates = dict(self.samplers["marginal"])
         # Start from the best of the labellings that call the k commonest categories abundant.
         order, z, pi = np.argsort(-y)[:-1], np.zeros(len(y), int), (y + 1) / (y + 1).sum()
         sums = (values[order].cumsum() for values in (np.ones(len(y)), y, own_log_odds))
@@ -231,10 +223,9 @@ class SparseMultinomial(GibbsModel):
         **options
             See `RunOptions`.
         """
-        updates = METHODS[_validate.one_of("method", method, METHODS)]
+        updates = self.samplers[_validate.one_of("method", method, self.samplers)]
         default = self.start | ({"accepted": 1.0} if method == "metropolis" else {})
-        unit = (-TINY, np.nextafter(1, 2))  # a draw may round to 0 or to 1
-        bounds = dict.fromkeys(default, unit) | {"z": (0, 1)}
+        bounds = dict.fromkeys(default, UNIT) | {"z": (0, 1)}
         if start is not None:
             start = [_with_both_classes(named_starts([p])[0]) for p in split_starts(start)]
         trace = run_gibbs(updates, default, self.data, bounds, start, options)
