@@ -7,8 +7,10 @@ import numba
 import numpy as np
 
 from ..state import State, Step
+from . import draws  # noqa: F401 (importing it adds them to numba)
 from .assignment import quick_assignment
 from .jit import cannot_compile, failures, jit
+from .reductions import quick_reductions
 from .state_type import PackedState, type_of
 
 GENERATOR = numba.typeof(np.random.default_rng(0))
@@ -25,7 +27,7 @@ class Program:
         signature = GENERATOR, type_of(s)
         failures.first = None
         try:
-            with quick_assignment():
+            with quick_assignment(), quick_reductions():
                 self._dispatcher.compile(signature)
         except Exception:
             function, error = failures.first
@@ -56,7 +58,7 @@ def _reason(error: Exception) -> str:
         gist = lines[0]
     gist = re.sub(r"Module\(<module '([\w.]+)'.*?>\)", r"module \1", gist)
     gist = re.sub(r"^\w+Error: ", "", gist).replace("NumPyRandomGeneratorType", "Generator")
-    if re.search("'(choice|dirichlet|multinomial)' of type Generator", gist):
-        gist += " (mcmclib.direct has categorical and dirichlet)"
+    if "'multinomial' of type Generator" in gist:
+        gist += " (count the draws of rng.choice with np.bincount)"
     source = [before for before, line in zip(lines, lines[1:], strict=False) if line == "^"]
     return gist[:200].rstrip(".") + (f", in `{source[0][:100]}`" if source else "")

@@ -1,0 +1,198 @@
+"""The draws that numba's generator lacks: with array arguments, ``dirichlet`` and ``choice``.
+
+Each number comes from the C function that NumPy itself calls, so a seed gives NumPy's draws,
+and there is little to compile. Only calls that numba would refuse are affected.
+"""
+
+import ctypes
+import inspect
+import math
+import sys
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.errors import TypingError
+from numba.extending import intrinsic, overload, overload_method, register_jitable
+from numba.np.npyimpl import numpy_ufunc_kernel
+from numba.np.numpy_support import is_nonelike
+from numba.np.random import generator_methods
+
+from .state_type import WORD
+
+# For each draw that takes arrays, the least and the greatest value of each parameter.
+ANY, FROM_0, ABOVE_0 = (-math.inf, math.inf), (0, math.inf), (math.ulp(0), math.inf)
+LIMITS: dict[str, Any] = {
+    **dict.fromkeys(["normal", "lognormal", "laplace", "logistic"], (ANY, FROM_0)),
+    **dict.fromkeys(["chisquare", "standard_t"], (ABOVE_0,)),
+    "exponential": (FROM_0,),
+    "gamma": (FROM_0, FROM_0),
+    "beta": (ABOVE_0, ABOVE_0),
+    "uniform": (ANY, (0, np.finfo(float).max)),  # of low, and of high - low
+    "poisson": ((0, 9.223372006484771e18),),
+    "binomial": (FROM_0, (0, 1)),
+}
+
+
+def _call(context: Any, builder: Any, rng: Any, name: str, kind: Any, values: list) -> Any:
+    """Emit a call to one of the functions of NumPy's C interface, on the stream of ``rng``."""
+    bits = context.make_helper(builder, rng[0], rng[1]).bit_generator
+    bits = context.make_helper(builder, types.NumPyRandomBitGeneratorType("bit_generator"), bits)
+    fields = bits.state, bits.fnptr_next_uint64, bits.fnptr_next_uint32, bits.fnptr_next_double
+    values = [cgutils.alloca_once_value(builder, cgutils.pack_array(builder, fields)), *values]
+    library = ctypes.CDLL(sys.modules[np.random.Generator.__module__].__file__)
+    address = WORD(ctypes.cast(library[f"random_{name}"], ctypes.c_void_p).value)
+    form = ir.FunctionType(context.get_value_type(kind), [x.type for x in values])
+    return builder.call(builder.inttoptr(address, form.as_pointer()), values)
+
+
+def _unchecked(name: str, kind: Any) -> Any:
+    """``draw(rng, parameters)``, for one number. The parameters are a tuple of that kind."""
+
+    @intrinsic
+    def draw(typing: Any, rng: Any, parameters: Any) -> Any:
+        def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
+            values = cgutils.unpack_tuple(builder, args[1])
+            return _call(context, builder, (rng, args[0]), name, kind, values)
+
+        return kind(rng, types.Tuple([kind] * len(parameters))), emit
+
+    return draw
+
+
+def _elementwise(name: str, labels: tuple[str, ...]) -> Any:
+    """A draw for each element, when the parameters and a ``frame`` are broadcast together."""
+    counts = name in ("poisson", "binomial")
+    kind = types.int64 if counts else types.float64
+
+    def one(context: Any, builder: Any, rng: Any, values: list) -> Any:
+        if name == "uniform":
+            values[1] = builder.fsub(values[1], values[0])
+        # These three refuse NaN, which the others pass on.
+        test = builder.fcmp_unordered if counts or name == "uniform" else builder.fcmp_ordered
+        for label, x, (low, high) in zip(labels, values, LIMITS[name], strict=True):
+            outside = builder.or_(test("<", x, x.type(low)), test(">", x, x.type(high)))
+            with builder.if_then(outside, likely=False):
+                message = f"rng.{name} was given a value of {label} that is out of range."
+                context.call_conv.return_user_exc(builder, ValueError, (message,))
+        if name == "binomial":  # it takes p, n, and room for its working
+            room = cgutils.alloca_once(builder, ir.ArrayType(WORD, 32), zfill=True)
+            values = [values[1], builder.fptosi(values[0], WORD), room]
+        return _call(context, builder, rng, name, kind, values)
+
+    @intrinsic
+    def draw(typing: Any, rng: Any, frame: Any, parameters: Any) -> Any:
+        # NumPy draws row by row, and numba would follow an array that is stored by columns.
+        given = [t.copy(layout="A") if hasattr(t, "ndim") else t for t in (*parameters, frame)]
+        given = [t for t in given if t != types.none]
+        result = types.Array(kind, max(getattr(t, "ndim", 0) for t in given), "C")
+
+        def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
+            def generate(*values: Any) -> Any:
+                pairs = zip(values, (getattr(t, "dtype", t) for t in parameters), strict=False)
+                reals = [context.cast(builder, x, t, types.float64) for x, t in pairs]
+                return one(context, builder, (rng, args[0]), reals)
+
+            operands = [*cgutils.unpack_tuple(builder, args[2]), args[1]]
+            ufunc = SimpleNamespace(nin=len(given), nout=1, generate=generate)
+            return numpy_ufunc_kernel(context, builder, result(*given), operands, ufunc, lambda *_: ufunc)
+
+        return result(rng, frame, parameters), emit
+
+    return draw
+
+
+def _take_arrays(name: str) -> None:
+    """Add a second form to numba's method, with the same names and defaults."""
+    usual = getattr(generator_methods, f"NumPyRandomGeneratorType_{name}")
+    signature = inspect.signature(usual)
+    names = tuple(signature.parameters)
+    draw = _elementwise(name, names[1:-1])
+
+    @register_jitable
+    def sized(rng: Any, size: Any, parameters: Any) -> Any:
+        frame = np.empty(size)
+        values = draw(rng, frame, parameters)
+        if values.shape != frame.shape:
+            raise ValueError("The parameters of a draw cannot be broadcast to its size.")
+        return values
+
+    @overload(usual, strict=False)
+    def with_arrays(*args: Any, **kwargs: Any) -> Any:
+        given = signature.bind(*args, **kwargs).arguments
+        fill = draw if is_nonelike(given.pop("size", None)) else sized
+        form = {
+            3: lambda rng, a, size: fill(rng, size, (a,)),
+            4: lambda rng, a, b, size: fill(rng, size, (a, b)),
+        }[len(names)]
+        form.__code__ = form.__code__.replace(co_varnames=names)
+        form.__defaults__ = usual.__defaults__
+        return form if any(getattr(t, "ndim", 0) for t in given.values()) else None
+
+
+for _name in LIMITS:
+    _take_arrays(_name)
+_gamma, _beta = _unchecked("standard_gamma", types.float64), _unchecked("beta", types.float64)
+_integer = _unchecked("bounded_uint64", types.int64)
+
+
+@overload_method(types.NumPyRandomGeneratorType, "dirichlet")
+def _dirichlet(rng: Any, alpha: Any) -> Any:
+    def dirichlet(rng: Any, alpha: Any) -> Any:
+        shares, total, small = np.empty(len(alpha)), 0.0, True
+        for j in range(len(alpha) - 1, -1, -1):
+            if alpha[j] < 0:
+                raise ValueError("rng.dirichlet was given a value of alpha below 0.")
+            shares[j] = total  # for now, the sum of the alphas after j
+            total, small = total + alpha[j], small and alpha[j] < 0.1
+        if small:  # the gammas might all round to 0, so break a stick instead
+            left = 1.0 if total else 0.0
+            for j in range(len(alpha)):
+                part = _beta(rng, (alpha[j], shares[j])) if j < len(alpha) - 1 and total else 1.0
+                total = shares[j]
+                shares[j], left = left * part, left * (1 - part)
+            return shares
+        total = 0.0
+        for j in range(len(alpha)):
+            shares[j] = _gamma(rng, (alpha[j],))
+            total += shares[j]
+        for j in range(len(alpha)):
+            shares[j] *= 1 / total
+        return shares
+
+    return dirichlet
+
+
+@overload_method(types.NumPyRandomGeneratorType, "choice")
+def _choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
+    if getattr(replace, "literal_value", getattr(replace, "value", replace)) is not True:
+        raise TypingError("rng.choice compiles only with replacement")
+    is_count, single = isinstance(a, types.Integer), is_nonelike(size)
+
+    def choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
+        n = a if is_count else len(a)
+        picks = np.empty(1 if single else size, np.int64)
+        if n < 1 and picks.size:
+            raise ValueError("rng.choice was given nothing to choose from.")
+        if p is None:
+            for i in range(picks.size):
+                picks.flat[i] = _integer(rng, (0, n - 1, 0, 0))
+        else:
+            cdf, total = np.empty(len(p)), 0.0
+            for k in range(len(p)):
+                cdf[k] = total = total + (p[k] if p[k] >= 0 else math.nan)
+            if len(p) != n or not abs(total - 1) <= 2**-26:
+                raise ValueError("rng.choice needs a p >= 0 for each item, and their sum to be 1.")
+            for i in range(picks.size):
+                u, k, span = rng.random() * total, 0, n
+                while span > 1:  # bisection
+                    k += span // 2 * (cdf[k + span // 2 - 1] <= u)
+                    span -= span // 2
+                picks.flat[i] = k
+        index = picks[0] if single else picks
+        return index if is_count else a[index]
+
+    return choice
