@@ -39,6 +39,7 @@ class GibbsModel:
     start: State
     data: State
     _bounds: Bounds = {}  # each variable's support: closed for integers, open for floats
+    _defaults: RunOptions = {}  # where this model's differ from the library's
 
     def sample(self, *, start: Any = None, **options: Unpack[RunOptions]) -> Trace:
         """Draw from the posterior.
@@ -47,7 +48,11 @@ class GibbsModel:
         each chain. Bare numbers set the real scalar variables, in order. For the other
         arguments see `RunOptions`.
         """
-        return run_gibbs(self.updates, self.start, self.data, self._bounds, start, options)
+        return self._run(self.updates, start, options)
+
+    def _run(self, updates: Updates, start: Any, options: RunOptions) -> Trace:
+        options = self._defaults | options
+        return run_gibbs(updates, self.start, self.data, self._bounds, start, options)
 
 
 def run_gibbs(
@@ -99,6 +104,11 @@ def mixed(weights: np.ndarray, means: np.ndarray, variances: Any = 0.0) -> tuple
     """A mean and sd, from the conditional ones at nodes along the leading axes."""
     mean = np.tensordot(weights, means, weights.ndim)
     return mean, np.sqrt(np.tensordot(weights, variances + (means - mean) ** 2, weights.ndim))
+
+
+def beta_moments(a: Any, b: Any) -> tuple[Any, Any]:
+    """The mean and variance of Beta(a, b), and so of one share of a Dirichlet."""
+    return a / (a + b), a / (a + b) * b / (a + b) / (a + b + 1)
 
 
 def moments_table(moments: Mapping[str, tuple[ArrayLike, ArrayLike]]) -> pd.DataFrame:

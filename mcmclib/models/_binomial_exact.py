@@ -1,7 +1,6 @@
 """`BinomialMixture`'s exact posterior, found by listing every labelling."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ from scipy.special import betaln, gammaln, softmax
 
 from .. import _validate
 from .._engine import State
-from ._base import mixed, moments_table
+from ._base import beta_moments, mixed, moments_table
 
 MAX_LABELLINGS = 200_000
 
@@ -22,17 +21,9 @@ def can_list(rows: int, k: int) -> bool:
 def exact_moments(s: State, k: int) -> pd.DataFrame:
     """Every variable's posterior mean and sd."""
     z, chance, sizes, yes, no = _labellings(s, k)
-
-    def of_beta(a: np.ndarray, total: Any) -> tuple[np.ndarray, np.ndarray]:
-        return mixed(chance, a / total, a * (total - a) / (total**2 * (total + 1)))
-
-    alpha = s["alpha"]
-    weights = of_beta(alpha + sizes, k * alpha + z.shape[1])
-    if k == 1:
-        weights = np.ones(1), np.zeros(1)
-    return moments_table(
-        {"weights": weights, "theta": of_beta(yes, yes + no), "z": mixed(chance, z)}
-    )
+    own, others = s["alpha"] + sizes, (k - 1) * s["alpha"] + (z.shape[1] - sizes)
+    weights, theta = (mixed(chance, *beta_moments(*ab)) for ab in ((own, others), (yes, no)))
+    return moments_table({"weights": weights, "theta": theta, "z": mixed(chance, z)})
 
 
 def exact_together(s: State, k: int) -> np.ndarray:

@@ -6,14 +6,14 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import gammaincc, gammaln, xlogy
+from scipy.special import gammaincc, gammaln, log_softmax, xlogy
 
 from .. import _validate
 from .._engine import RunOptions, State
 from .._trace import Trace
 from ..direct import truncated_gamma
 from ._base import TINY, GibbsModel, mixed, moments_table
-from ._concave_grid import concave_grid
+from ._quadrature import concave_grid
 
 
 def draw_z(rng: np.random.Generator, s: State) -> np.ndarray:
@@ -93,7 +93,8 @@ class CensoredGamma(GibbsModel):
             theta = math.exp(u)
             return shape * u - rate * theta + repeats @ _log_survival(r, theta * cuts)
 
-        u, log_weights = concave_grid(log_density, math.log(self.start["theta"]))
+        u, log_mass = concave_grid(np.vectorize(log_density), math.log(self.start["theta"]))
+        log_weights = log_softmax(log_mass)
         theta = mixed(np.exp(log_weights), np.exp(u))
         mean, sd = times.copy(), np.zeros(times.size)
         mean[hidden], sd[hidden] = np.inf, np.nan

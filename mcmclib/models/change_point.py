@@ -11,6 +11,7 @@ from .. import _validate
 from .._engine import State
 from ..direct import categorical
 from ._base import TINY, GibbsModel, mixed, moments_table
+from ._quadrature import concave_grid
 
 
 def draw_lambda1(rng: np.random.Generator, s: State) -> float:
@@ -110,19 +111,10 @@ class ChangePoint(GibbsModel):
         power = self.data["alpha_shape"] + 2 * self.data["shape"]
         rate, eras = self.data["alpha_rate"], self._eras()
 
-        # Given theta, the density of log alpha is log-concave: find its peak by bisection.
-        low, high = np.full_like(eras[0][1], -200.0), np.full_like(eras[0][1], 200.0)
-        for _ in range(40):
-            peak = (low + high) / 2
-            alpha = np.exp(peak)
-            rising = alpha * (rate + sum(k / (alpha + m) for k, m in eras)) < power
-            low, high = np.where(rising, peak, low), np.where(rising, high, peak)
+        def log_density(u: np.ndarray) -> np.ndarray:  # of log alpha; concave given theta
+            alpha = np.exp(u)
+            return power * u - rate * alpha - sum(k * np.log(alpha + m) for k, m in eras)
 
-        # The trapezium rule, with nodes that spread out into the tails.
-        v = np.linspace(-7, 7, 281)
-        log_alpha = np.minimum(peak + np.sinh(v) / math.sqrt(power + 1), 300)
-        alpha = np.exp(log_alpha)
-        log_weights = power * log_alpha - rate * alpha + np.log(np.cosh(v))
-        for shape, years in eras:
-            log_weights += gammaln(shape) - shape * np.log(alpha + years)
-        return alpha, softmax(log_weights)
+        u, log_mass = concave_grid(log_density, np.zeros_like(eras[0][1]))
+        alpha = np.exp(np.minimum(u, 300))  # so that its square is finite
+        return alpha, softmax(log_mass + sum(gammaln(k) for k, _ in eras))

@@ -1,17 +1,15 @@
 """Two parameters of which the data see only the product. See the Gibbs sampler's chapter."""
 
 import math
-from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import _validate
-from .._engine import RunOptions, State
-from .._trace import Trace
+from .._engine import State
 from ._base import GibbsModel, mixed, moments_table
-from ._line_grid import line_grid
+from ._quadrature import line_grid
 
 
 def draw_a(rng: np.random.Generator, s: State) -> float:
@@ -26,7 +24,8 @@ class ExponentialProduct(GibbsModel):
     """Waiting times that are Exp(a * b), with independent Exp(prior_rate) priors on a and b.
 
     The variables are ``a`` and ``b``. Only their product is identified, so the posterior
-    is a ridge, and the more data there are the more slowly the sampler moves along it.
+    is a ridge, and the more data there are the more slowly the sampler moves along it. So
+    `sample` takes 10,000 draws a chain by default.
 
     Parameters
     ----------
@@ -35,6 +34,8 @@ class ExponentialProduct(GibbsModel):
     prior_rate
         The rate of each prior.
     """
+
+    _defaults = {"draws": 10_000}
 
     def __init__(self, x: ArrayLike, *, prior_rate: float = 1.0) -> None:
         x = _validate.array("x", x)
@@ -47,15 +48,6 @@ class ExponentialProduct(GibbsModel):
         root = math.hypot(prior_rate, 2 * math.sqrt(total) * math.sqrt(n + 1))
         self.start = dict.fromkeys(self.updates, 2 * (n + 1) / (prior_rate + root))
         self._bounds = dict.fromkeys(self.start, (0, np.inf))
-
-    def sample(self, *, start: Any = None, **options: Unpack[RunOptions]) -> Trace:
-        """Draw from the posterior: by default 10,000 draws a chain, as mixing is slow.
-
-        ``start`` is a dict that sets either variable or both, or a list of one for each
-        chain. For the other arguments see `RunOptions`.
-        """
-        options.setdefault("draws", 10_000)
-        return super().sample(start=start, **options)
 
     def exact(self) -> pd.DataFrame:
         """Posterior means and sds: b integrated out in closed form, a by quadrature."""

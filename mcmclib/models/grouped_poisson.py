@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import gammainc, hyp1f1
+from scipy.special import gammainc, hyp1f1, softmax
 
 from .. import _validate
 from .._engine import RunOptions, State
@@ -14,8 +14,8 @@ from .._trace import Trace
 from ..direct import truncated_poisson
 from ..samplers.hybrid import MetropolisUpdate
 from ..samplers.proposals.discrete import IntegerWalk
-from ._base import TINY, GibbsModel, mixed, moments_table, run_gibbs
-from ._concave_grid import concave_grid
+from ._base import TINY, GibbsModel, mixed, moments_table
+from ._quadrature import concave_grid
 
 
 def draw_rate(rng: np.random.Generator, s: State) -> float:
@@ -101,10 +101,9 @@ class GroupedPoisson(GibbsModel):
         """
         walk = self._walk(max_step)
         direct = _validate.one_of("method", method, ("walk", "direct")) == "direct"
-        updates = {**self.updates, "z": draw_hidden if direct else walk}
         if not direct:
             options.setdefault("draws", 6000)
-        return run_gibbs(updates, self.start, self.data, self._bounds, start, options)
+        return self._run({**self.updates, "z": draw_hidden if direct else walk}, start, options)
 
     def exact(self) -> pd.DataFrame:
         """The posterior mean and sd of the rate, by quadrature."""
@@ -115,8 +114,8 @@ class GroupedPoisson(GibbsModel):
             return shape * u - known * math.exp(u) + hidden * _log_tail(d["lowest"], u)
 
         guess = (shape + hidden * d["lowest"]) / (known + hidden)
-        u, log_weights = concave_grid(log_density, math.log(guess))
-        return moments_table({"rate": mixed(np.exp(log_weights), np.exp(u))})
+        u, log_mass = concave_grid(np.vectorize(log_density), math.log(guess))
+        return moments_table({"rate": mixed(softmax(log_mass), np.exp(u))})
 
     @staticmethod
     def _walk(max_step: int) -> MetropolisUpdate:

@@ -10,7 +10,7 @@ from scipy.special import betaln, gammaln, softmax
 from .. import _validate
 from .._engine import State
 from ..samplers.em import EMResult, em
-from ._base import GibbsModel, mixed, moments_table
+from ._base import GibbsModel, beta_moments, mixed, moments_table
 from ._em_fits import further_starts
 
 
@@ -116,5 +116,5 @@ class Linkage(GibbsModel):
         z = np.arange(y1 + 1.0)
         a, b = self.data["a"] + z + y4, self.data["b"] + y2 + y3
         weights = softmax(betaln(a, b) - gammaln(z + 1) - gammaln(y1 - z + 1) - z * np.log(2))
-        theta = mixed(weights, a / (a + b), a * b / (a + b) ** 2 / (a + b + 1))
+        theta = mixed(weights, *beta_moments(a, b))
         return moments_table({"z": mixed(weights, z), "theta": theta})

@@ -8,7 +8,8 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import optimize, special, stats
+from scipy import stats
+from scipy.special import expit, log_expit, logsumexp, softmax
 
 from .. import _validate
 from .._engine import RunOptions, State, split_starts
@@ -16,9 +17,8 @@ from .._trace import Trace
 from ..samplers.metropolis import metropolis
 from ..samplers.proposals.independence import Independence
 from ..samplers.proposals.walks import UniformWalk
-from ._base import moments_table
-
-NEGLIGIBLE = 40.0  # a fall in log density past which the tail is left out of an integral
+from ._base import mixed, moments_table
+from ._quadrature import concave_grid
 
 
 def log_posterior(s: State) -> float:
@@ -103,38 +103,21 @@ class MixtureWeight:
 
     def exact(self) -> pd.DataFrame:
         """The posterior mean and sd, by quadrature."""
-        nodes, weights, _ = self._quadrature
-        mean = weights @ nodes
-        return moments_table({"delta": (mean, math.sqrt(weights @ (nodes - mean) ** 2))})
+        logit, log_mass = self._grid
+        return moments_table({"delta": mixed(softmax(log_mass), expit(logit))})
 
     def exact_density(self, delta: ArrayLike) -> np.ndarray:
         """The posterior density at these values of delta."""
         values = _validate.array("delta", delta, ndim=None)
-        log_f = np.vectorize(self._log_f, otypes=[float])(values)
-        return np.exp(log_f - self._quadrature[2])
+        return np.exp(self._log_f(values) - logsumexp(self._grid[1]))
 
-    def _log_f(self, delta: float) -> float:
-        return log_posterior({**self.data, "delta": delta})
+    def _log_f(self, delta: np.ndarray) -> np.ndarray:
+        return np.vectorize(lambda d: log_posterior({**self.data, "delta": d}))(delta)
 
     @cached_property
-    def _quadrature(self) -> tuple[np.ndarray, np.ndarray, float]:
-        """Gauss-Legendre nodes, their posterior weights, and the log normalising constant."""
-        # The log density is concave, so its mass lies in one interval round the peak.
-        ends = 1e-15, 1 - 1e-15
-        peak = optimize.minimize_scalar(
-            lambda d: -self._log_f(d), bounds=ends, options={"xatol": 1e-12}
-        ).x
-        floor = self._log_f(peak) - NEGLIGIBLE
-        low, high = (
-            end
-            if self._log_f(end) > floor
-            else optimize.brentq(lambda d: self._log_f(d) - floor, end, peak)
-            for end in ends
-        )
-        unit_nodes, unit_weights = special.roots_legendre(100)
-        nodes = low + (high - low) * (unit_nodes + 1) / 2
-        log_mass = np.log(unit_weights * (high - low) / 2) + [self._log_f(d) for d in nodes]
-        return nodes, special.softmax(log_mass), float(special.logsumexp(log_mass))
+    def _grid(self) -> tuple[np.ndarray, np.ndarray]:
+        """Nodes for the logit of delta, whose Jacobian is delta (1 - delta), and their mass."""
+        return concave_grid(lambda u: self._log_f(expit(u)) + log_expit(u) + log_expit(-u), 0)
 
 
 def _start(point: Any) -> State:

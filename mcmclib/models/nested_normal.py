@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .. import _validate
 from .._engine import RunOptions, State
 from .._trace import Trace
-from ._base import GibbsModel, moments_table, run_gibbs
+from ._base import GibbsModel, moments_table
 
 
 def draw_mu(rng: np.random.Generator, s: State) -> float:
@@ -116,8 +116,7 @@ class NestedNormal(GibbsModel):
             raise ValueError(f"centered is {_validate.shown(centered)}. Pass True or False.")
         if not centered:
             options.setdefault("draws", 10_000)
-        updates = self.centered_updates if centered else self.updates
-        return run_gibbs(updates, self.start, self.data, self._bounds, start, options)
+        return self._run(self.centered_updates if centered else self.updates, start, options)
 
     def exact(self) -> pd.DataFrame:
         """Posterior means and sds, in closed form: the posterior is normal."""

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from .. import _validate
 from .._engine import State
 from ..direct import mono
-from ._base import GibbsModel, mixed, moments_table
-from ._line_grid import line_grid
+from ._base import GibbsModel, beta_moments, mixed, moments_table
+from ._quadrature import line_grid
 
 
 def draw_alpha(rng: np.random.Generator, s: State) -> float:
@@ -55,7 +55,7 @@ class Pareto(GibbsModel):
             lambda v: (n + 1) * v - log_excess * np.exp(v) - np.log1p(n * np.exp(v))
         )
         alpha = np.exp(log_alpha)
-        k = n * alpha + 1  # given alpha, c / smallest is Beta(k, 1)
-        mean, sd = mixed(weights, k / (k + 1), k / (k + 1) ** 2 / (k + 2))
+        # Given alpha, c / smallest is Beta(n alpha + 1, 1).
+        mean, sd = mixed(weights, *beta_moments(n * alpha + 1, 1))
         c = smallest * mean, smallest * sd
         return moments_table({"alpha": mixed(weights, alpha), "c": c})

@@ -15,7 +15,7 @@ from .._trace import Trace
 from ..direct import dirichlet
 from ..samplers.hybrid import MetropolisUpdate
 from ..samplers.proposals.discrete import IntegerWalk, ReflectingWalk
-from ._base import TINY, GibbsModel, mixed, moments_table, run_gibbs
+from ._base import TINY, GibbsModel, beta_moments, mixed, moments_table
 
 MOST_TABLES = 2_000_000
 
@@ -108,9 +108,8 @@ class PartialMultinomial(GibbsModel):
         **options
             See `RunOptions`.
         """
-        updates = {**self.updates, "z": self._walk(max_step)}
         options.setdefault("draws", 20_000)
-        trace = run_gibbs(updates, self.start, self.data, self._bounds, start, options)
+        trace = self._run({**self.updates, "z": self._walk(max_step)}, start, options)
         trace._constant = {"z": self._most == self._at_least}  # rows with nothing to spare
         return trace
 
@@ -137,9 +136,8 @@ class PartialMultinomial(GibbsModel):
             log_weights = np.full(len(moved), -np.inf)
             np.logaddexp.at(log_weights, which.ravel(), terms)
         shape, total = self.data["base"] + moved, self.data["base"].sum()
-        weights, mean = softmax(log_weights + gammaln(shape).sum(axis=1)), shape / total
-        variance = mean * (1 - mean) / (total + 1)
-        return moments_table({"p": mixed(weights, mean, variance)})
+        weights = softmax(log_weights + gammaln(shape).sum(axis=1))
+        return moments_table({"p": mixed(weights, *beta_moments(shape, total - shape))})
 
     def _walk(self, max_step: int) -> MetropolisUpdate:
         wide = _validate.whole("max_step", max_step, 1) > 1

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .. import _validate
 from .._engine import State
 from ._base import GibbsModel, mixed, moments_table
-from ._line_grid import line_grid
+from ._quadrature import line_grid
 
 
 def draw_mu(rng: np.random.Generator, s: State) -> float:

@@ -6,14 +6,14 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import betaln, gammaln, softmax
+from scipy.special import gammaln, softmax
 
 from .. import _validate
 from .._engine import RunOptions, State, named_starts, split_starts
 from .._errors import warn
 from .._trace import Trace
 from ..algorithms.metropolis import accept
-from ._base import TINY, UNIT, GibbsModel, mixed, moments_table, run_gibbs
+from ._base import TINY, UNIT, GibbsModel, beta_moments, mixed, moments_table, run_gibbs
 from ._rare_bands import jump_between_bands, list_bands
 
 MAX_ENUMERATED = 18
@@ -255,35 +255,20 @@ class SparseMultinomial(GibbsModel):
             return np.where(z, abundant[:, None], rare[:, None])
 
         # Given z, pi_j is the product of two independent Beta variables.
-        m1, v1 = _beta_moments(by_class(a, b), (a + b)[:, None])
-        totals = by_class(
-            size * d["a1"] + count, (len(y) - size) * d["a0"] + d["total"] - count
+        m1, v1 = beta_moments(by_class(a, b), by_class(b, a))
+        own = np.where(z, d["a1"], d["a0"])
+        classmates, seen = (
+            by_class(size, len(y) - size) - 1,
+            by_class(count, d["total"] - count),
         )
-        m2, v2 = _beta_moments(np.where(z, d["a1"], d["a0"]) + y, totals)
+        m2, v2 = beta_moments(own + y, classmates * own + (seen - y))
         pi = mixed(chance, m1 * m2, v1 * v2 + v1 * m2**2 + v2 * m1**2)
-        return moments_table(
-            {
-                "pi_star": mixed(chance, *_beta_moments(a, a + b)),
-                "z": mixed(chance, z),
-                "pi": pi,
-            }
-        )
+        pi_star = mixed(chance, *beta_moments(a, b))
+        return moments_table({"pi_star": pi_star, "z": mixed(chance, z), "pi": pi})
 
-    def _log_posterior(
-        self, size: np.ndarray, count: np.ndarray, own: np.ndarray
-    ) -> np.ndarray:
+    def _log_posterior(self, size: ArrayLike, count: ArrayLike, own: np.ndarray) -> np.ndarray:
         """Of z alone, up to a constant, from three sums over its abundant categories."""
-        d = self.data
-        rare_size, rare_count = len(d["counts"]) - size, d["total"] - count
-        logs = own + betaln(d["a_star"] + count, d["b_star"] + rare_count)
-        for prior, seen in (size * d["a1"], count), (rare_size * d["a0"], rare_count):
-            logs += gammaln(prior) - gammaln(prior + seen)
-        return logs
-
-
-def _beta_moments(a: np.ndarray, total: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    mean = a / total
-    return mean, mean * (1 - mean) / (total + 1)
+        return own + np.vectorize(log_classes, [float], excluded={2})(size, count, self.data)
 
 
 def _with_both_classes(start: State) -> State:

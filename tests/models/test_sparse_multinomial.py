@@ -144,13 +144,13 @@ def test_gene_tags_from_opposite_starts():
 @pytest.mark.parametrize("method", [*METHODS, "marginal"])
 def test_a_sweep_passes_over_the_labels_a_fixed_number_of_times(method, monkeypatch):
     calls = []
-    for name in "abundant_totals", "dirichlet":
+    for name in "abundant_totals", "draw_pi_star":
         function = getattr(sparse_multinomial, name)
         monkeypatch.setattr(
             sparse_multinomial, name, lambda *a, f=function: calls.append(f) or f(*a)
         )
     SparseMultinomial(np.arange(500)).sample(method, draws=1, warmup=0, chains=1, seed=1)
-    assert len(calls) == 4
+    assert len(calls) == 2
 
 
 def test_a_start_on_the_boundary_and_a_pandas_column():

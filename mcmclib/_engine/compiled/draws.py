@@ -40,7 +40,9 @@ LIMITS: dict[str, Any] = {
 def _call(context: Any, builder: Any, rng: Any, name: str, kind: Any, values: list) -> Any:
     """Emit a call to one of the functions of NumPy's C interface, on the stream of ``rng``."""
     bits = context.make_helper(builder, rng[0], rng[1]).bit_generator
-    bits = context.make_helper(builder, types.NumPyRandomBitGeneratorType("bit_generator"), bits)
+    bits = context.make_helper(
+        builder, types.NumPyRandomBitGeneratorType("bit_generator"), bits
+    )
     fields = bits.state, bits.fnptr_next_uint64, bits.fnptr_next_uint32, bits.fnptr_next_double
     values = [cgutils.alloca_once_value(builder, cgutils.pack_array(builder, fields)), *values]
     library = ctypes.CDLL(sys.modules[np.random.Generator.__module__].__file__)
@@ -98,7 +100,9 @@ def _elementwise(name: str, labels: tuple[str, ...]) -> Any:
 
             operands = [*cgutils.unpack_tuple(builder, args[2]), args[1]]
             ufunc = SimpleNamespace(nin=len(given), nout=1, generate=generate)
-            return numpy_ufunc_kernel(context, builder, result(*given), operands, ufunc, lambda *_: ufunc)
+            return numpy_ufunc_kernel(
+                context, builder, result(*given), operands, ufunc, lambda *_: ufunc
+            )
 
         return result(rng, frame, parameters), emit
 
@@ -151,7 +155,9 @@ def _dirichlet(rng: Any, alpha: Any) -> Any:
         if small:  # the gammas might all round to 0, so break a stick instead
             left = 1.0 if total else 0.0
             for j in range(len(alpha)):
-                part = _beta(rng, (alpha[j], shares[j])) if j < len(alpha) - 1 and total else 1.0
+                part = (
+                    _beta(rng, (alpha[j], shares[j])) if j < len(alpha) - 1 and total else 1.0
+                )
                 total = shares[j]
                 shares[j], left = left * part, left * (1 - part)
             return shares
@@ -185,7 +191,9 @@ def _choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = No
             for k in range(len(p)):
                 cdf[k] = total = total + (p[k] if p[k] >= 0 else math.nan)
             if len(p) != n or not abs(total - 1) <= 2**-26:
-                raise ValueError("rng.choice needs a p >= 0 for each item, and their sum to be 1.")
+                raise ValueError(
+                    "rng.choice needs a p >= 0 for each item, and their sum to be 1."
+                )
             for i in range(picks.size):
                 u, k, span = rng.random() * total, 0, n
                 while span > 1:  # bisection

@@ -27,7 +27,11 @@ COMBINE: dict[str, Any] = {
 
 
 def _define(name: str, combine: Any) -> None:
-    running, extreme, usual = name.startswith("cum"), combine.identity is None, getattr(np, name)
+    running, extreme, usual = (
+        name.startswith("cum"),
+        combine.identity is None,
+        getattr(np, name),
+    )
 
     @overload_method(types.Array, f"quick_{name}", strict=False)
     def method(a: Any, axis: Any = None, dtype: Any = None) -> Any:
@@ -46,7 +50,12 @@ def _define(name: str, combine: Any) -> None:
             at = 0 if axis is None else axis + ndim * (axis < 0)
             if not 0 <= at < ndim or (extreme and a.shape[at] == 0):
                 raise ValueError("The array is empty, or has no such axis.")
-            shape, before, length, after = a.shape if running else a.shape[1:], 1, a.shape[at], 1
+            shape, before, length, after = (
+                a.shape if running else a.shape[1:],
+                1,
+                a.shape[at],
+                1,
+            )
             for k in range(at):
                 shape, before = tuple_setitem(shape, k, a.shape[k]), before * a.shape[k]
             for k in range(at + 1, ndim):
@@ -75,7 +84,9 @@ for _name, _combine in COMBINE.items():
 
 class _Methods(AttributeTemplate):
     def generic_resolve(self, a: Any, name: str) -> Any:
-        ours = name in COMBINE and a.ndim and a.dtype in (types.float64, types.int64, types.bool_)
+        ours = (
+            name in COMBINE and a.ndim and a.dtype in (types.float64, types.int64, types.bool_)
+        )
         return self.context.resolve_getattr(a, f"quick_{name}") if ours else None
 
 
