@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import gammainc, hyp1f1
+from scipy.special import gammainc, hyp1f1, softmax
 
 from .. import _validate
 from .._engine import RunOptions, State
@@ -14,8 +14,8 @@ from .._trace import Trace
 from ..direct import truncated_poisson
 from ..samplers.hybrid import MetropolisUpdate
 from ..samplers.proposals.discrete import IntegerWalk
-from ._base import GibbsModel, mixed, moments_table, run_gibbs
-from ._concave_grid import concave_grid
+from ._base import TINY, GibbsModel, mixed, moments_table
+from ._quadrature import concave_grid
 
 
 def draw_rate(rng: np.random.Generator, s: State) -> float:
@@ -34,17 +34,10 @@ def draw_hidden(rng: np.random.Generator, s: State) -> np.ndarray:
         for i in range(z.size):
             z[i] = truncated_poisson(rng, rate, lowest)
         return z
-    # In the tail, one table of the CDF serves them all. What it leaves out is under 1e-19.
-    cumulative, weight, total = np.empty(20 + int(10 * math.sqrt(rate))), 1.0, 0.0
-    for k in range(cumulative.size):
-        cumulative[k] = total = total + weight
-        weight *= rate / (lowest + k + 1)
-    for i in range(z.size):
-        u, k = rng.random() * total, 0
-        while cumulative[k] < u:
-            k += 1
-        z[i] = lowest + k
-    return z
+    # In the tail, one short table serves them all. What it leaves out is under 1e-19.
+    values = np.arange(lowest, lowest + 20 + int(10 * math.sqrt(rate)))
+    weights = ((rate + TINY) / values).cumprod()  # in proportion to rate**value / value!
+    return rng.choice(values, z.size, p=weights / weights.sum())
 
 
 class GroupedPoisson(GibbsModel):
@@ -108,10 +101,9 @@ class GroupedPoisson(GibbsModel):
         """
         walk = self._walk(max_step)
         direct = _validate.one_of("method", method, ("walk", "direct")) == "direct"
-        updates = {**self.updates, "z": draw_hidden if direct else walk}
         if not direct:
             options.setdefault("draws", 6000)
-        return run_gibbs(updates, self.start, self.data, self._bounds, start, options)
+        return self._run({**self.updates, "z": draw_hidden if direct else walk}, start, options)
 
     def exact(self) -> pd.DataFrame:
         """The posterior mean and sd of the rate, by quadrature."""
@@ -122,8 +114,8 @@ class GroupedPoisson(GibbsModel):
             return shape * u - known * math.exp(u) + hidden * _log_tail(d["lowest"], u)
 
         guess = (shape + hidden * d["lowest"]) / (known + hidden)
-        u, log_weights = concave_grid(log_density, math.log(guess))
-        return moments_table({"rate": mixed(np.exp(log_weights), np.exp(u))})
+        u, log_mass = concave_grid(np.vectorize(log_density), math.log(guess))
+        return moments_table({"rate": mixed(softmax(log_mass), np.exp(u))})
 
     @staticmethod
     def _walk(max_step: int) -> MetropolisUpdate:

@@ -10,7 +10,8 @@ from scipy.special import betaln, gammaln, softmax
 from .. import _validate
 from .._engine import State
 from ..samplers.em import EMResult, em
-from ._base import GibbsModel, mixed, moments_table
+from ._base import GibbsModel, beta_moments, mixed, moments_table
+from ._em_fits import further_starts
 
 
 def expected_z(theta: float, s: State) -> float:
@@ -22,7 +23,7 @@ def best_theta(z: float, s: State) -> float:
 
 
 def simulated_z(rng: np.random.Generator, theta: float, draws: int, s: State) -> float:
-    return rng.binomial(s["y1"], theta / (2 + theta), draws).sum() / draws
+    return rng.binomial(s["y1"], theta / (2 + theta), draws).mean()
 
 
 def log_likelihood(theta: Any, s: State) -> Any:
@@ -97,8 +98,7 @@ class Linkage(GibbsModel):
         """The maximum likelihood estimate and its standard error. Options: see `mcmclib.em`."""
         if not any(self._counts):
             raise ValueError("counts is all 0, so every theta fits alike. Pass some counts.")
-        if isinstance(restarts := options.get("restarts"), int):
-            options["restarts"] = [_random_start] * _validate.whole("restarts", restarts)
+        options["restarts"] = further_starts(options.get("restarts", 0), _random_start)
         return em(
             expected_z if options.get("monte_carlo") is None else simulated_z,
             best_theta,
@@ -116,5 +116,5 @@ class Linkage(GibbsModel):
         z = np.arange(y1 + 1.0)
         a, b = self.data["a"] + z + y4, self.data["b"] + y2 + y3
         weights = softmax(betaln(a, b) - gammaln(z + 1) - gammaln(y1 - z + 1) - z * np.log(2))
-        theta = mixed(weights, a / (a + b), a * b / (a + b) ** 2 / (a + b + 1))
+        theta = mixed(weights, *beta_moments(a, b))
         return moments_table({"z": mixed(weights, z), "theta": theta})
