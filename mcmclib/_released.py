@@ -15,7 +15,8 @@ SCHEMES = "multinomial", "stratified", "systematic", "residual"
 # For each module of that release, the names that have left it and where they are now.
 MOVED: dict[str, dict[str, str]] = {
     "_starts": {"PerChain": "PerChain"},
-    "models.nested_normal": {},
+    "models._binomial_em": {"log_densities": "models._em_fits.log_mixture"},
+    "models.nested_normal": {"normals": "models.nested_normal.draw_beta"},
     "samplers._anneal_run": {"AnnealResult": "AnnealResult"},
     "samplers._smc_run": {"SMCResult": "SMCResult"},
     "samplers.anneal": {
