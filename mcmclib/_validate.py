@@ -60,13 +60,14 @@ def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
-def function(name: str, value: Any) -> None:
-    """Something that can be called."""
-    if not callable(value):
-        raise ValueError(
-            f"{name} must be a function, but is {shown(value)}. "
-            "Pass the function itself, without calling it."
-        )
+def functions(**given: Any) -> None:
+    """Things that can be called."""
+    for name, value in given.items():
+        if not callable(value):
+            raise ValueError(
+                f"{name} must be a function, but is {shown(value)}. "
+                "Pass the function itself, without calling it."
+            )
 
 
 def require(name: str, values: NDArray[Any], holds: NDArray[np.bool_], mend: str) -> None:

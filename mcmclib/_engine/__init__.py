@@ -1,7 +1,14 @@
 """The machinery under the samplers, and all that they may use of it. See docs/internals.md."""
 
 # ruff: noqa: F401
-from .calls import LogDensity, checked_density, density_at_start, given_state, leaving_unchanged
+from .calls import (
+    Forgiving,
+    LogDensity,
+    checked_density,
+    density_at_start,
+    given_state,
+    leaving_unchanged,
+)
 from .chain import compile_step
 from .failures import described, keeping_work, located, shown_point
 from .kernel import Kernel, Unrolled, in_turn, review_points

@@ -1,6 +1,7 @@
 """Calling a user's function: with the state as a last argument, and with its result checked."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,6 +11,9 @@ from .failures import shown_point
 from .state import State, as_log_density
 
 LogDensity: TypeAlias = Callable[[Any, State], float]
+
+# What `math` says of log(0) or sqrt(-1), before and since Python 3.14.
+DOMAIN_ERRORS = ("math domain error", "expected a ")
 
 
 def given_state(function: Callable, wants_it: bool, arguments: int = 1) -> Callable:
@@ -52,3 +56,26 @@ def density_at_start(log_density: LogDensity, x: Any, s: State) -> float:
             "density is above zero; if it only underflowed, add logs instead of multiplying."
         )
     return value
+
+
+@dataclass(frozen=True)
+class Forgiving:
+    """A function whose arithmetic failures give ``fallback``'s result instead of raising.
+
+    numba cannot catch one kind of error and pass the rest, and its arithmetic does not raise,
+    so it compiles the bare function.
+    """
+
+    compiled_as: Callable[..., Any]
+    fallback: Callable[..., Any]
+
+    def __call__(self, *arguments: Any) -> Any:
+        try:
+            with np.errstate(all="ignore"):
+                return self.compiled_as(*arguments)
+        except (ArithmeticError, np.linalg.LinAlgError):
+            pass
+        except ValueError as error:
+            if not str(error).startswith(DOMAIN_ERRORS):
+                raise
+        return self.fallback(*arguments)

@@ -26,7 +26,7 @@ class Target:
         self, log_density: Any, starts: list[State], named: bool, data: Any, vector: bool
     ) -> None:
         self.starts, self.data = starts, frozen_data(data, starts[0])
-        _validate.function("log_density", log_density)
+        _validate.functions(log_density=log_density)
         self.named, self._has_data = named, data is not None
         self.layout = Layout(starts[0], flat=vector and (named or not np.ndim(starts[0]["x"])))
         self.name, self.start = self.layout.name, self.layout.joined(starts[0])

@@ -74,7 +74,7 @@ def conditionals(
         hardly moves is "cannot tell". A pass covers only the region that was visited: give
         starts far apart, and the sampler must also bring them together.
     """
-    _validate.function("log_joint", log_joint)
+    _validate.functions(log_joint=log_joint)
     draws, rounds = _validate.whole("draws", draws, 100), _validate.whole("rounds", rounds, 2)
     whole, starts = Sampler(sampler), named_starts(split_starts(start))
     names = list(starts[0])

@@ -36,8 +36,7 @@ class Experiment:
         statistics: Statistics | None,
         rng: np.random.Generator,
     ) -> None:
-        _validate.function("prior", prior)
-        _validate.function("simulate", simulate)
+        _validate.functions(prior=prior, simulate=simulate)
         self.sampler, self._prior, self._simulate = Sampler(sampler), prior, simulate
         self.parameters = self.variables = list(self.parameter_draw(rng))
         self._data = frozen_data(data, dict.fromkeys(self.parameters))
@@ -148,7 +147,7 @@ def _checked_statistics(statistics: Statistics | None, taken: list[str]) -> Stat
             "{'product': lambda s: s['a'] * s['b']}."
         )
     for name, statistic in (statistics or {}).items():
-        _validate.function(f"statistics[{name!r}]", statistic)
+        _validate.functions(**{f"statistics[{name!r}]": statistic})
         if not isinstance(name, str) or name in taken:
             raise ValueError(
                 f"A statistic is called {name!r}. Give it a string not in {taken}."

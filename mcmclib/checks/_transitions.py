@@ -80,7 +80,7 @@ def transitions(
         It fails if f P is not f, if a step leaves the states, or if they fall into groups
         with no step between them in either direction.
     """
-    _validate.function("log_density", log_density)
+    _validate.functions(log_density=log_density)
     if isinstance(states, Mapping):
         points, log_density, step = _named_chain(sampler, log_density, states, data)
     else:
@@ -137,7 +137,7 @@ def _bare_step(sampler: Any, states: Any, data: Any) -> Callable[..., Any]:
             f"states is {_validate.shown(states)}, but updates and data need named variables. "
             "Pass a dict such as {'k': range(5)}."
         )
-    _validate.function("sampler", sampler)
+    _validate.functions(sampler=sampler)
     return lambda rng, x: sampler(rng, x.copy() if isinstance(x, list | np.ndarray) else x)
 
 

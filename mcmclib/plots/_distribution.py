@@ -18,7 +18,7 @@ from ._layout import (
     Names,
     Where,
     axes_for,
-    drawn,
+    each,
     finite_scalars,
     plain,
     show_from_zero,
@@ -170,11 +170,11 @@ def density(
         raise ValueError(f"exact is one curve. Choose one of {list(found)} with names=.")
     if interval is not None or hpd:
         interval = _validate.probability("interval", 0.95 if interval is None else interval)
-    axes = axes_for(ax, len(found))
-    for panel, (label, chains) in zip(axes, found.items(), strict=True):
+    axes, panels = each(found, ax)
+    for panel, label, chains in panels:
         _histogram(panel, chains, exact, interval, hpd)
         panel.set_xlabel(plain(label))
-    return drawn(axes)
+    return axes
 
 
 @styled()
@@ -216,9 +216,8 @@ def ranks(draws: Draws, names: Names = None, *, bins: int = 10, ax: Where = None
     If the chains agree, all follow the dashed line, which is level unless there are ties.
     """
     edges = np.linspace(0, 1, _validate.whole("bins", bins, 2) + 1)
-    found = finite_scalars(draws, names)
-    axes = axes_for(ax, len(found))
-    for panel, (label, chains) in zip(axes, found.items(), strict=True):
+    axes, panels = each(finite_scalars(draws, names), ax)
+    for panel, label, chains in panels:
         scaled = (_chains.ranks(chains) - 0.5) / chains.size
         counts = np.array([np.histogram(chain, edges)[0] for chain in scaled])
         for index, count in enumerate(counts):
@@ -226,4 +225,4 @@ def ranks(draws: Draws, names: Names = None, *, bins: int = 10, ax: Where = None
         panel.stairs(counts.mean(axis=0), edges, baseline=None, **REFERENCE)
         panel.set(xlabel=f"Rank of {plain(label)}, from 0 to 1", ylabel="Draws")
         show_from_zero(panel, 1.1 * counts.max())
-    return drawn(axes)
+    return axes

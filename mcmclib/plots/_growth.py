@@ -18,8 +18,7 @@ from ._layout import (
     Draws,
     Names,
     Where,
-    axes_for,
-    drawn,
+    each,
     plain,
     scalars,
     show_from_zero,
@@ -43,9 +42,8 @@ def _as_it_grows(
 @styled()
 def ess(draws: Draws, names: Names = None, *, ax: Where = None) -> Any:
     """Bulk and tail ESS as the run lengthens. Both should climb steadily past the line."""
-    found = scalars(draws, names)
-    axes = axes_for(ax, len(found))
-    for panel, (label, chains) in zip(axes, found.items(), strict=True):
+    axes, panels = each(scalars(draws, names), ax)
+    for panel, label, chains in panels:
         unusable(chains, f"The ESS of {label}")
         _as_it_grows(panel, chains, bulk_ess, label="bulk")
         _as_it_grows(panel, chains, tail_ess, label="tail", color=colour(1), marker="s")
@@ -53,7 +51,7 @@ def ess(draws: Draws, names: Names = None, *, ax: Where = None) -> Any:
         panel.set_ylabel(f"ESS of {plain(label)}")
         show_from_zero(panel, 1.1 * ENOUGH_ESS)
         panel.legend(loc="upper left")
-    return drawn(axes)
+    return axes
 
 
 @styled()
@@ -62,29 +60,27 @@ def mcse(draws: Draws, names: Names = None, *, ax: Where = None) -> Any:
 
     It should follow the dashed curve, which halves when the run is four times as long.
     """
-    found = scalars(draws, names)
-    axes = axes_for(ax, len(found))
-    for panel, (label, chains) in zip(axes, found.items(), strict=True):
+    axes, panels = each(scalars(draws, names), ax)
+    for panel, label, chains in panels:
         _as_it_grows(panel, chains, mean_error)
         share = np.linspace(1 / POINTS, 1)
         expected = diagnostics.mcse(chains) / np.sqrt(share)
         panel.plot(share * chains.shape[1], expected, **REFERENCE)
         panel.set_ylabel(f"MCSE of {plain(label)}")
         show_from_zero(panel)
-    return drawn(axes)
+    return axes
 
 
 @styled()
 def rhat(draws: Draws, names: Names = None, *, ax: Where = None) -> Any:
     """R-hat as the run lengthens. It should fall below the line at 1.01, and stay there."""
-    found = scalars(draws, names)
-    axes = axes_for(ax, len(found))
-    for panel, (label, chains) in zip(axes, found.items(), strict=True):
+    axes, panels = each(scalars(draws, names), ax)
+    for panel, label, chains in panels:
         if not math.isnan(diagnostics.rhat(chains)):
             _as_it_grows(panel, chains, rank_rhat)
         panel.axhline(RHAT_LIMIT, **REFERENCE)
         panel.set(xlabel="Draws in each chain", ylabel=f"R-hat of {plain(label)}")
-    return drawn(axes)
+    return axes
 
 
 @styled()
@@ -93,9 +89,8 @@ def geweke(draws: Draws, names: Names = None, *, ax: Where = None) -> Any:
 
     Once the warm-up is gone, about 19 points in 20 should lie between the lines.
     """
-    found = scalars(draws, names)
-    axes = axes_for(ax, len(found))
-    for panel, (label, chains) in zip(axes, found.items(), strict=True):
+    axes, panels = each(scalars(draws, names), ax)
+    for panel, label, chains in panels:
         cuts = np.arange(POINTS + 1) * (chains.shape[1] // 2) // POINTS
         if not np.isnan(diagnostics.geweke(chains)).all():
             for index, chain in enumerate(chains):
@@ -106,4 +101,4 @@ def geweke(draws: Draws, names: Names = None, *, ax: Where = None) -> Any:
             panel.axhline(level, **REFERENCE)
         panel.set(xlabel="Draws discarded", ylabel=f"Geweke's z for {plain(label)}")
         panel.locator_params(axis="x", nbins=4)
-    return drawn(axes)
+    return axes

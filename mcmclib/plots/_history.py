@@ -8,7 +8,7 @@ import pandas as pd
 
 from .. import _validate, diagnostics
 from ..diagnostics._chains import Floats
-from ._layout import REFERENCE, Draws, Names, Where, axes_for, drawn, plain, scalars
+from ._layout import REFERENCE, Draws, Names, Where, each, plain, scalars
 from ._style import colour, styled
 
 MOST_STRETCHES = 500
@@ -52,15 +52,15 @@ def _against_time(
 ) -> Any:
     if levels is not None:
         levels = _levels(levels, list(found))
-    axes = axes_for(ax, len(found))
-    for place, (panel, (label, chains)) in enumerate(zip(axes, found.items(), strict=True)):
+    axes, panels = each(found, ax)
+    for place, (panel, label, chains) in enumerate(panels):
         for index, path in enumerate(transform(chains)):
             panel.plot(*_outline(path), color=colour(index), linewidth=width, alpha=0.85)
         if levels is not None:
             panel.axhline(levels[place % len(levels)], **REFERENCE)
         panel.set(xlabel="Draw", ylabel=ylabel.format(plain(label)))
         panel.locator_params(axis="x", nbins=4)
-    return drawn(axes)
+    return axes
 
 
 @styled()

@@ -93,6 +93,12 @@ def axes_for(ax: Where, count: int, columns: int = 2) -> list[Axes]:
     return axes
 
 
+def each(found: dict[str, Floats], ax: Where) -> tuple[Any, Iterable[tuple[Axes, str, Floats]]]:
+    """What a plot with a panel for each scalar returns; and each (panel, label, chains)."""
+    axes = axes_for(ax, len(found))
+    return drawn(axes), zip(axes, found, found.values(), strict=True)
+
+
 def show_from_zero(panel: Axes, top: float = 0.0) -> None:
     """Bring 0 and ``top`` into view. Fixed limits would clip a panel that shares the axis."""
     panel.update_datalim([(0, 0), (0, top)], updatex=False)

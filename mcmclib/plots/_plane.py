@@ -154,7 +154,7 @@ def _view(limits: ArrayLike | None, points: Floats) -> Floats:
 
 
 def _contours(panel: Axes, log_density: Callable[[Any], float], view: Floats) -> None:
-    _validate.function("log_density", log_density)
+    _validate.functions(log_density=log_density)
     xs, ys = np.linspace(view[:, 0], view[:, 1], GRID).T
     points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
     with np.errstate(all="ignore"):  # the view may reach outside the support

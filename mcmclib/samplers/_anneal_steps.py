@@ -59,11 +59,8 @@ def annealing_kernel(
 
     kept = {":lambda": 0.0, ":value": v, ":best": v, ":accepted": 0}
     entries = kept | {":saved_value": v, ":unsaved": False, ":change": 0.0, ":changing": False}
-    kernel = Kernel(
-        [step_in_place if search.in_place else step], entries, [begin], stats=[*kept]
-    )
-    if not search.in_place:
-        kernel += Kernel(entries={"x:tried": start})
+    kernel = Kernel([step_in_place]) if search.in_place else Kernel([step], {"x:tried": start})
+    kernel += Kernel([], entries, [begin], stats=[*kept])
     if keep_states:  # in an array of one entry, which in plain mode can hold any object
         box = np.array([start]) if compile else np.empty(1, object)
         kernel += Kernel([show], {":shown": box}, stats=[":shown"])

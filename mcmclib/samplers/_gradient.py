@@ -6,20 +6,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._engine import (
-    Layout,
-    LogDensity,
-    State,
-    Target,
-    copied,
-    density_at_start,
-    leaving_unchanged,
-    located,
-)
+from .. import _engine as engine
+from .._engine import Forgiving, Layout, LogDensity, State, Target
 from .._errors import SamplingError
 from .._trace import scalar_labels
 from .._validate import shown
-from ._overflow import Forgiving
 
 Gradient: TypeAlias = Callable[[Any, State], Any]
 
@@ -47,34 +38,29 @@ def as_vector(gradient: Gradient, target: Target) -> Gradient:
             f"gradient returned {shown(result)} at the start, whose shapes are {shapes}. "
             "Return one number for each coordinate."
         )
-    pack = Layout(dict(zip(keys, parts, strict=False))).packer(WRONG_SIZE)
+    pack = Layout(dict(zip(keys, parts, strict=True)) if keys else {0: x}).packer(WRONG_SIZE)
+    in_parts = gradient if keys else lambda x, s: (gradient(x, s),)
 
-    def from_parts(x: Any, s: State) -> Any:
+    def joined(x: Any, s: State) -> Any:
         vector: Any = np.empty(x.size)
-        pack(vector, gradient(x, s))
+        pack(vector, in_parts(x, s))
         return vector
 
-    def from_array(x: Any, s: State) -> Any:
-        vector = np.asarray(gradient(x, s), np.float64).flatten()
-        if vector.size != x.size:
-            raise SamplingError(WRONG_SIZE)
-        return vector
-
-    return from_parts if keys else from_array
+    return joined
 
 
 def _state_at(target: Target, chain: int) -> tuple[np.ndarray, State]:
     """A chain's first position and state, once its density is known to be usable."""
-    s = {**target.data, **copied(target.starts[chain])}
+    s = {**target.data, **engine.copied(target.starts[chain])}
     x = target.layout.joined(s)
-    with located(lambda: f"This was at the start of chain {chain}, {shown(x)}."):
-        density_at_start(target.log_density, x, s)
+    with engine.located(lambda: f"This was at the start of chain {chain}, {shown(x)}."):
+        engine.density_at_start(target.log_density, x, s)
     return x, s
 
 
 def gradient_at_start(gradient: Gradient, x: np.ndarray, s: State) -> np.ndarray:
     """The gradient where a chain begins, which must be finite."""
-    slope = leaving_unchanged("gradient", gradient, x, s)
+    slope = engine.leaving_unchanged("gradient", gradient, x, s)
     if not np.isfinite(slope).all():
         raise SamplingError(
             f"gradient returned {shown(slope)} at the start, {shown(x)}. "

@@ -5,18 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import _engine as engine
 from .. import _validate
-from .._engine import (
-    BAD_DENSITY,
-    State,
-    check_name,
-    compile_step,
-    described,
-    frozen_data,
-    given_state,
-    in_turn,
-    located,
-)
+from .._engine import BAD_DENSITY, State
 from .._errors import SamplingError
 from .._trace import Trace
 from ..algorithms import resampling
@@ -32,7 +23,7 @@ def point_columns(points: Any) -> tuple[State, bool]:
         given = dict(points.items()) if named else {"x": points}
     columns = {}
     for name, values in given.items():
-        check_name(name)
+        engine.check_name(name)
         checked = _validate.array(f"points[{name!r}]" if named else "points", values, None, 2)
         whole = np.asarray(values).dtype.kind in "biu"
         columns[name] = checked.astype(np.int64) if whole else checked
@@ -56,9 +47,9 @@ def log_values(
             )
         return values.astype(float)
 
-    of_x = given_state(given, data is not None)
+    of_x = engine.given_state(given, data is not None)
     call = given if named else lambda s: of_x(s["x"], s)
-    load = in_turn([_loader(name) for name in columns])
+    load = engine.in_turn([_loader(name) for name in columns])
 
     def fill(rng: np.random.Generator, s: State) -> None:
         for i in range(s[":values"].size):
@@ -66,15 +57,15 @@ def log_values(
             load(i, s)
             s[":values"][i] = call(s)
 
-    s = {**frozen_data(data, columns), ":values": np.empty(count), ":index": 0}
-    for name, column in frozen_data(columns, {}).items():
+    s = {**engine.frozen_data(data, columns), ":values": np.empty(count), ":index": 0}
+    for name, column in engine.frozen_data(columns, {}).items():
         s[f"{name}:points"], s[name] = column, column[0].copy()
-    with located(
-        lambda: f"This was {label} at draw {s[':index']}, with {described(s, columns)}."
+    with engine.located(
+        lambda: f"This was {label} at draw {s[':index']}, with {engine.described(s, columns)}."
     ):
         if np.ndim(first := call(s)) or np.asarray(first).dtype.kind not in "iuf":
             raise SamplingError(BAD_DENSITY.format(found=_validate.shown(first)))
-        (compile_step(fill) if compile else fill)(
+        (engine.compile_step(fill) if compile else fill)(
             np.random.default_rng(0), s
         )  # no draw is made
     return s[":values"]

@@ -2,21 +2,12 @@
 
 import copy
 import math
-from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 
+from .. import _engine as engine
 from .. import _validate
-from .._engine import (
-    as_log_density,
-    checked_density,
-    frozen_data,
-    given_state,
-    located,
-    owned,
-    takes_fractions,
-)
 from .._errors import CompileError, SamplingError
 from .._validate import shown
 
@@ -29,34 +20,37 @@ class Search:
     def __init__(self, value: Any, move: Any, change: Any, apply: Any, data: Any) -> None:
         if (change is None) != (apply is None):
             raise ValueError("Only one of change and apply was given. Pass both, or neither.")
-        self.data, self.in_place = frozen_data(data, {}), change is not None
+        self.data, self.in_place = engine.frozen_data(data, {}), change is not None
         in_place = {"change": change, "apply": apply} if self.in_place else {}
-        for name, function in ({"value": value, "move": move} | in_place).items():
-            _validate.function(name, function)
-        self.value = checked_density(given_state(value, data is not None), "x")
+        _validate.functions(value=value, move=move, **in_place)
+        self.value = engine.checked_density(engine.given_state(value, data is not None), "x")
         self.move, self.change, self.apply = (
-            given_state(f, data is not None, arguments=2) for f in (move, change, apply)
+            engine.given_state(f, data is not None, arguments=2) for f in (move, change, apply)
         )
 
     def trial(self, start: Any, rng: np.random.Generator, compile: bool) -> tuple[Any, list]:
         """The start as it will be held, and the values met in a few moves from it."""
         if hasattr(start, "to_numpy") and not hasattr(start, "columns"):
             start = start.to_numpy()
-        start = owned(start) if compile else start
+        start = engine.owned(start) if compile else start
         if compile and not isinstance(start, int | float | np.ndarray):
             raise CompileError(
                 f"Cannot compile with start = {shown(start)}: compiled code takes numbers and "
                 "arrays of numbers. Plain mode (compile=False) will run it."
             )
         whole = isinstance(start, int | np.ndarray) and np.asarray(start).dtype.kind in "iu"
-        if whole and takes_fractions(lambda: self._wander(start * 1.0, rng)[0]):
+        if whole and engine.takes_fractions(lambda: self._wander(start * 1.0, rng)[0]):
             start = start * 1.0
         return start, self._wander(start, rng)[1]
 
     def _wander(self, start: Any, rng: np.random.Generator) -> tuple[list, list[float]]:
         """Make moves whatever they cost, checking them. Returns the states and their values."""
         s = dict(self.data)
-        with _naming_the_state(s):
+
+        def where() -> str:
+            return f"This was the value of a state at or next to {shown(s['x:tried'])}."
+
+        with engine.located(where):
             states, values = [start], [self.value(copy.deepcopy(start), s)]
         if values[0] == -math.inf:
             raise SamplingError(
@@ -68,12 +62,11 @@ class Search:
                 raise SamplingError(
                     "move returned None. Return the new state, even if in place."
                 )
-            with _naming_the_state(s):
-                promised = (
-                    v + as_log_density(self.change(x, m, s))
-                    if self.in_place
-                    else self.value(m, s)
-                )
+            with engine.located(where):
+                if self.in_place:
+                    promised = v + engine.as_log_density(self.change(x, m, s))
+                else:
+                    promised = self.value(m, s)
             if promised == -math.inf:
                 continue
             if self.in_place:
@@ -88,9 +81,3 @@ class Search:
                 )
             values.append(found)
         return states, values
-
-
-def _naming_the_state(s: dict) -> AbstractContextManager:
-    return located(
-        lambda: f"This was the value of a state at or next to {shown(s['x:tried'])}."
-    )

@@ -5,18 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import _engine as engine
 from .. import _validate
-from .._engine import (
-    Kernel,
-    PerChain,
-    State,
-    Target,
-    checked_density,
-    located,
-    position_starts,
-    shown_point,
-    with_types,
-)
+from .._engine import Kernel, PerChain, State, Target
 from .._errors import SamplingError
 from ..algorithms.smc import smc_move
 from .proposals.adaptive import best_rate
@@ -30,24 +21,26 @@ class Model:
     def __init__(
         self, likelihood: Any, prior: Any, draw: Any, data: Any, rng: np.random.Generator
     ) -> None:
-        labels = "log_likelihood", "log_prior", "draw_prior"
-        for label, function in zip(labels, (likelihood, prior, draw), strict=True):
-            _validate.function(label, function)
+        _validate.functions(log_likelihood=likelihood, log_prior=prior, draw_prior=draw)
         self._draw = draw
         self.target = target = Target(prior, *self._points(rng, 1), data, vector=True)
-        self._log_likelihood = checked_density(target.adapted(likelihood), target.name)
+        self._log_likelihood = engine.checked_density(target.adapted(likelihood), target.name)
 
     def _points(self, rng: np.random.Generator, size: int) -> tuple[list[State], bool]:
-        with located(lambda: "This came from draw_prior(rng), which must return one point."):
-            points, named = position_starts(PerChain(self._draw(rng) for _ in range(size)))
-        return with_types(points, ()), named
+        with engine.located(
+            lambda: "This came from draw_prior(rng), which must return one point."
+        ):
+            points, named = engine.position_starts(
+                PerChain(self._draw(rng) for _ in range(size))
+            )
+        return engine.with_types(points, ()), named
 
     def cloud(self, rng: np.random.Generator, size: int) -> State:
         """A run's first state."""
         target, (prior, likelihood) = self.target, np.empty((2, size))
         rows = np.array([target.layout.joined(p) for p in self._points(rng, size)[0]])
         s, dimension = target.data | target.starts[0], target.start.size
-        with located(lambda: f"This was at the prior draw {shown_point(row)}."):
+        with engine.located(lambda: f"This was at the prior draw {engine.shown_point(row)}."):
             for i, row in enumerate(rows):
                 prior[i] = target.log_density(row, s)
                 if prior[i] == -math.inf:
@@ -78,20 +71,11 @@ class Model:
 
         def step(rng: np.random.Generator, s: State) -> None:
             x, log_p, log_l = s[":particles"], s[":log_prior"], s[":log_likelihood"]
-            s[":acceptance"] = smc_move(
-                rng,
-                x,
-                log_p,
-                log_l,
-                s[":lambda"],
-                prior,
-                likelihood,
-                s[":scale"],
-                s[":factor"],
-                s,
-            )
+            lam, scale, factor = s[":lambda"], s[":scale"], s[":factor"]
+            rate = smc_move(rng, x, log_p, log_l, lam, prior, likelihood, scale, factor, s)
+            s[":acceptance"] = rate
             # Tune the step, for a cloud with several modes is far wider than any one of them.
-            s[":scale"] *= math.exp(2 * (s[":acceptance"] - best_rate(x.shape[1])))
+            s[":scale"] *= math.exp(2 * (rate - best_rate(x.shape[1])))
 
         return Kernel([step], target.starts[0] | {f"{target.name}:tried": target.start})
 

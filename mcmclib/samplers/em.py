@@ -115,11 +115,9 @@ def em(
     -----
     After any other error, or Ctrl-C, ``error.partial`` is the `EMResult` so far.
     """
-    _validate.function("e_step", e_step)
-    _validate.function("m_step", m_step)
-    for name, optional in ("log_likelihood", log_likelihood), ("information", information):
-        if optional is not None:
-            _validate.function(name, optional)
+    extras = {"log_likelihood": log_likelihood, "information": information}
+    given = {name: function for name, function in extras.items() if function is not None}
+    _validate.functions(e_step=e_step, m_step=m_step, **given)
     tolerance = _validate.positive("tolerance", tolerance)
     max_iterations = _validate.whole("max_iterations", max_iterations, 1)
     sizes = None if monte_carlo is None else _sizes(monte_carlo)
@@ -129,56 +127,41 @@ def em(
 
     named, has_data = isinstance(starts[0][0], Mapping), data is not None
     s = frozen_data(data, starts[0][0] if compile and named else {})
-    expect, maximise = (
-        given_state(e_step, has_data, 3 if sizes else 1),
-        given_state(m_step, has_data),
-    )
-
-    def iteration(rng: np.random.Generator, theta: Any, s: State) -> Any:
-        return em_step(theta, expect, maximise, s)
-
-    def simulated(rng: np.random.Generator, theta: Any, s: State) -> Any:
-        return monte_carlo_em_step(rng, theta, s[":draws"], expect, maximise, s)
+    expect = given_state(e_step, has_data, arguments=3 if sizes else 1)
+    maximise = given_state(m_step, has_data)
 
     def prepared(function: Callable) -> Callable:
         return compiled_form(function, named) if compile else function
 
-    step, height = prepared(simulated if sizes else iteration), None
+    def simulated(rng: np.random.Generator, theta: Any, s: State) -> Any:
+        return monte_carlo_em_step(rng, theta, s[":draws"], expect, maximise, s)
+
+    step = prepared(simulated if sizes else lambda rng, t, s: em_step(t, expect, maximise, s))
+    height = None
     if log_likelihood is not None:
         of_theta = given_state(log_likelihood, has_data)
         height = prepared(lambda rng, theta, s: of_theta(theta, s))
 
-    def advance(
-        run: Climb, rng: np.random.Generator, s: State, theta: np.ndarray
-    ) -> np.ndarray:
-        return run.append(step(rng, run.shaped(theta), s))
+    def climb(run: Climb, rng: np.random.Generator) -> str:
+        def advance(theta: np.ndarray, s: State = s) -> np.ndarray:
+            return run.append(step(rng, run.shaped(theta), s))
+
+        if not sizes:
+            _, converged = em_iterate(run.iterates[0], advance, tolerance, max_iterations)
+            return "converged" if converged else "out of iterations"
+        for draws in sizes:
+            advance(run.iterates[-1], s | {":draws": draws})
+        return "finished"
 
     def so_far() -> tuple[EMResult, str] | None:
-        return (
-            (_result(best, runs, None), "the best run so far")
-            if (best := _best(runs))
-            else None
-        )
+        return (best := _best(runs)) and (_result(best, runs, None), "the best run so far")
 
     runs: list[Climb] = []
     with keeping_work(so_far):
         for point, rng in starts:
-            runs.append(
-                run := Climb(point, None if height is None else partial(height, rng, s=s))
-            )
+            runs.append(run := Climb(point, partial(height, rng, s=s) if height else None))
             try:
-                if sizes:
-                    for draws in sizes:
-                        advance(run, rng, s | {":draws": draws}, run.iterates[-1])
-                    run.status = "finished"
-                else:
-                    _, converged = em_iterate(
-                        run.iterates[0],
-                        partial(advance, run, rng, s),
-                        tolerance,
-                        max_iterations,
-                    )
-                    run.status = "converged" if converged else "out of iterations"
+                run.status = climb(run, rng)
             except (ArithmeticError, np.linalg.LinAlgError) as error:
                 run.status, run.error = f"failed: {error}", error
 

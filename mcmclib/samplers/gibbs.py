@@ -5,23 +5,9 @@ from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 
+from .. import _engine as engine
 from .. import _validate
-from .._engine import (
-    Kernel,
-    RunOptions,
-    State,
-    Unrolled,
-    count_of,
-    fitted,
-    frozen_data,
-    in_turn,
-    integer_names,
-    named_starts,
-    run_chains,
-    run_with_types,
-    split_starts,
-    with_types,
-)
+from .._engine import Kernel, RunOptions, State, Unrolled
 from .._errors import SamplingError
 from .._trace import Trace
 from ..algorithms.gibbs import gibbs_sweep
@@ -59,14 +45,14 @@ def gibbs(
     **options
         See `RunOptions`.
     """
-    starts = named_starts(split_starts(start))
+    starts = engine.named_starts(engine.split_starts(start))
     if not isinstance(updates, Mapping) or not updates:
         raise ValueError(
             f"updates is {_validate.shown(updates)}. Pass a dict such as {{'a': draw_a}}."
         )
     _check_match(updated_names("updates", updates), starts[0])
-    constants = frozen_data(data, starts[0])
-    undecided = integer_names(starts) if integers is None else set()
+    constants = engine.frozen_data(data, starts[0])
+    undecided = engine.integer_names(starts) if integers is None else set()
     listed = [integers] if isinstance(integers, str) else integers or ()
     whole = {_validate.one_of("each name in integers", name, starts[0]) for name in listed}
     for key, update in updates.items():
@@ -75,10 +61,10 @@ def gibbs(
             whole, undecided = whole | certain, (undecided - set(names_in(key))) | unsure
 
     def sample(integers: set[str], options: Mapping[str, Any]) -> Trace:
-        typed = with_types(starts, integers)
-        return run_chains(sweep(updates, typed[0]), typed, constants, options)
+        typed = engine.with_types(starts, integers)
+        return engine.run_chains(sweep(updates, typed[0]), typed, constants, options)
 
-    return run_with_types(sample, starts, whole, undecided, options)
+    return engine.run_with_types(sample, starts, whole, undecided, options)
 
 
 def names_in(key: Any) -> tuple[str, ...]:
@@ -90,7 +76,7 @@ def updated_names(label: str, updates: Updates) -> list[str]:
     """The variables that have an update, which must be a function or a `MetropolisUpdate`."""
     for key, update in updates.items():
         if not isinstance(update, MetropolisUpdate):
-            _validate.function(f"{label}[{key!r}]", update)
+            _validate.functions(**{f"{label}[{key!r}]": update})
     return list(dict.fromkeys(name for key in updates for name in names_in(key)))
 
 
@@ -120,27 +106,29 @@ def sweep(updates: Updates, start: State) -> Kernel:
 
 
 def _checked(name: str, draw: Draw) -> Draw:
-    return lambda rng, s: fitted(s, name, draw(rng, s))
+    return lambda rng, s: engine.fitted(s, name, draw(rng, s))
 
 
 def _block(names: tuple[str, ...], draw: Draw) -> Draw:
     """The sweep stores one value for each update, so a block stores all but its last."""
-    store_others = in_turn([_store(name, place) for place, name in enumerate(names[:-1])])
+    store_others = engine.in_turn(
+        [_store(name, place) for place, name in enumerate(names[:-1])]
+    )
     last, size = names[-1], len(names)
     message = f"The update of {names} must return {size} values, as a tuple in that order."
 
     def draw_block(rng: np.random.Generator, s: State) -> Any:
         values = draw(rng, s)
-        if count_of(values) != size:
+        if engine.count_of(values) != size:
             raise SamplingError(message)
         store_others(values, s)
-        return fitted(s, last, values[-1])
+        return engine.fitted(s, last, values[-1])
 
     return draw_block
 
 
 def _store(name: str, place: int) -> Callable[[Any, State], None]:
     def store(values: Any, s: State) -> None:
-        s[name] = fitted(s, name, values[place])
+        s[name] = engine.fitted(s, name, values[place])
 
     return store

@@ -7,14 +7,13 @@ from typing import Any, Unpack
 import numpy as np
 
 from .. import _validate
-from .._engine import Kernel, LogDensity, RunOptions, State, Target, as_log_density
+from .._engine import Forgiving, Kernel, LogDensity, RunOptions, State, Target, as_log_density
 from .._errors import warn
 from .._trace import Trace
 from ..algorithms.hmc import hmc_step
 from ..algorithms.metropolis import accept
 from ._gradient import Gradient, as_vector, check_against_differences, gradient_at_start
 from ._hmc_tuning import MAX_STEPS, warm_up
-from ._overflow import Forgiving
 
 DIVERGENCE = 1000.0  # an error in the energy beyond this marks a path that has blown up
 
@@ -70,7 +69,7 @@ def hmc(
     """
     target = Target.of_vector(log_density, start, data)
     unchecked = target.adapted(log_density)
-    _validate.function("gradient", gradient)
+    _validate.functions(gradient=gradient)
     settings = {
         ":step_size": 1.0 if step_size is None else _validate.positive("step_size", step_size),
         ":path_length": _validate.positive("path_length", path_length),
@@ -113,11 +112,8 @@ def _kernel(target: Target, log_density: LogDensity, gradient: Gradient) -> Kern
 
     def step(rng: np.random.Generator, s: State) -> None:
         x, log_f, slope = s[":position"], s[":log_density"], s[":slope"]
-        s[":stride"], s[":diverging"], s[":evaluations"] = (
-            s[":step_size"] * s[":scale"],
-            False,
-            0,
-        )
+        s[":diverging"], s[":evaluations"] = False, 0
+        s[":stride"] = s[":step_size"] * s[":scale"]
         s[":limit"] = _kick_energy(slope, s) + DIVERGENCE
         most = min(2 * s[":path_length"] / s[":step_size"], s[":max_steps"])
         s[":position"], s[":log_density"], s[":slope"], s[":accepted"], error = hmc_step(
@@ -127,11 +123,8 @@ def _kernel(target: Target, log_density: LogDensity, gradient: Gradient) -> Kern
 
     def overflowed(rng: np.random.Generator, s: State) -> None:
         # The test is still made, so that the stream of draws is that of compiled code.
-        s[":accepted"], s[":energy_error"], s[":diverging"] = (
-            accept(rng, math.nan),
-            math.nan,
-            True,
-        )
+        s[":accepted"] = accept(rng, math.nan)
+        s[":energy_error"], s[":diverging"] = math.nan, True
 
     def begin(s: State) -> None:
         s[":slope"] = gradient_at_start(gradient, s[":position"], s)

@@ -63,7 +63,7 @@ class MetropolisUpdate:
         elementwise: bool = False,
         keep_proposals: bool = False,
     ) -> None:
-        _validate.function("log_density", log_density)
+        _validate.functions(log_density=log_density)
         self._log_density, self._proposal = log_density, checked_proposal(proposal)
         self._transform, self._elementwise = transform, elementwise
         self._keep_proposals = keep_proposals
@@ -77,16 +77,10 @@ class MetropolisUpdate:
             return self._bind_entries(layout, proposal, layout.joined(start))
         name, value = layout.name, layout.joined(start)
         key, accepted = name if layout.alone else f"{name}:position", f"{name}:accepted"
-        log_density, move = (
-            checked_density(self._log_density, name),
-            proposal._bind(name, value),
-        )
+        log_density = checked_density(self._log_density, name)
+        move, pack, unpack = proposal._bind(name, value), layout.packer(), layout.unpacker()
         propose, kernel = move.kernel(name, key, value, self._keep_proposals)
-        step, pack, unpack = (
-            conditional_step(log_density, propose),
-            layout.packer(),
-            layout.unpacker(),
-        )
+        step = conditional_step(log_density, propose)
 
         def draw(rng: np.random.Generator, s: State) -> Any:
             x, _, s[accepted] = step(rng, s[key], s)
@@ -112,22 +106,11 @@ class MetropolisUpdate:
                 f"elementwise=True needs one vector, but the shapes are {layout.shapes}."
             )
         name, of_entry, one = layout.name, self._log_density, values.dtype.type(0).item()
-        index, tried, share, proposed = (
-            f"{name}:{k}" for k in ("index", "tried", "accepted", "proposed")
-        )
+        index, tried, share = f"{name}:index", f"{name}:tried", f"{name}:accepted"
         log_density = checked_density(lambda value, s: of_entry(value, s[index], s), name)
         move = proposal._bind(name, one, entries=values.size)
-        propose, kernel = (
-            move.propose,
-            move.kernel(name, tried, values, self._keep_proposals)[1],
-        )
-
-        def noting(rng: np.random.Generator, x: Any, s: State) -> Any:
-            y, log_hastings = propose(rng, x, s)
-            s[proposed][s[index]] = y
-            return y, log_hastings
-
-        step = conditional_step(log_density, noting if self._keep_proposals else propose)
+        propose, kernel = move.kernel(name, tried, values, self._keep_proposals, by_entry=True)
+        step = conditional_step(log_density, propose)
 
         def draw(rng: np.random.Generator, s: State) -> Any:
             x, moves = s[name], 0

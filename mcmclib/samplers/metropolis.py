@@ -5,16 +5,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._engine import (
-    Kernel,
-    RunOptions,
-    State,
-    Target,
-    integer_names,
-    position_starts,
-    run_with_types,
-    with_types,
-)
+from .. import _engine as engine
+from .._engine import Kernel, RunOptions, State, Target
 from .._trace import Trace
 from ..algorithms.metropolis import metropolis_step
 from .proposals.base import BaseProposal
@@ -57,18 +49,18 @@ def metropolis(
     **options
         See `RunOptions`.
     """
-    starts, named = position_starts(start)
+    starts, named = engine.position_starts(start)
     chosen = prepared(proposal, transform, {k: v.shape for k, v in starts[0].items()})
     if proposal is None:
         options.setdefault("warmup", max(1000, 200 * sum(v.size for v in starts[0].values())))
 
     def sample(integers: set[str], options: Mapping[str, Any]) -> Trace:
-        typed = with_types(starts, integers if integers == set(starts[0]) else ())
+        typed = engine.with_types(starts, integers if integers == set(starts[0]) else ())
         target = Target(log_density, typed, named, data, vector=False)
         return target.sample(_kernel(target, chosen, keep_proposals), options)
 
-    integers, undecided = chosen._types(list(starts[0]), integer_names(starts))
-    return run_with_types(sample, starts, integers, undecided, options)
+    integers, undecided = chosen._types(list(starts[0]), engine.integer_names(starts))
+    return engine.run_with_types(sample, starts, integers, undecided, options)
 
 
 def _kernel(target: Target, proposal: BaseProposal, keep_proposals: bool) -> Kernel:

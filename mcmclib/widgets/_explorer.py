@@ -44,7 +44,7 @@ class Explorer:
     def __init__(
         self, draw: Callable[..., str], panels: int = 1, **controls: Control | Iterable[Any]
     ) -> None:
-        _validate.function("draw", draw)
+        _validate.functions(draw=draw)
         panels = _validate.whole("panels", panels, minimum=1)
         if panels > MAX_PANELS:
             raise ValueError(f"panels is {panels}. Use at most {MAX_PANELS}.")

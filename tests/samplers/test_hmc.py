@@ -15,7 +15,7 @@ from harness import (
 from scipy import stats
 
 import mcmclib as mc
-from mcmclib.samplers._overflow import Forgiving
+from mcmclib._engine import Forgiving
 
 BRIEF = {"draws": 20, "warmup": 100, "chains": 1, "seed": 1}
 

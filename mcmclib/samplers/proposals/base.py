@@ -24,7 +24,9 @@ class Move:
     review: Sequence[Callable[[State], None]] = ()
     tuning: Sequence[str] = ()
 
-    def kernel(self, name: str, key: str, start: Any, keep: bool) -> tuple[Propose, Kernel]:
+    def kernel(
+        self, name: str, key: str, start: Any, keep: bool, by_entry: bool = False
+    ) -> tuple[Propose, Kernel]:
         """``propose``, noting its points if they are to be kept; and all that ``s[key]`` needs
         beside its step, which must set ``s[f"{name}:accepted"]``."""
         accepted, proposed, index = f"{name}:accepted", f"{name}:proposed", f"{name}:index"
@@ -32,7 +34,10 @@ class Move:
 
         def noting(rng: np.random.Generator, x: Any, s: State) -> Any:
             y, log_hastings = propose(rng, x, s)
-            s[proposed] = y
+            if by_entry:  # a constant, so numba compiles only the branch that is taken
+                s[proposed][s[index]] = y
+            else:
+                s[proposed] = y
             return y, log_hastings
 
         return noting if keep else propose, Kernel(

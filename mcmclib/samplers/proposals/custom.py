@@ -32,7 +32,7 @@ class Proposal(BaseProposal):
     _discrete = None
 
     def __init__(self, move: Callable[..., tuple[Any, float]]) -> None:
-        _validate.function("move", move)
+        _validate.functions(move=move)
         parameters = inspect.signature(move).parameters.values()
         self._move = move
         self._reads_state = sum(p.default is p.empty for p in parameters) == 3

@@ -80,33 +80,28 @@ def _standard_family(distribution: Any, name: str, start: Any) -> Functions:
     table = np.column_stack([np.broadcast_to(given[k], np.size(start)) for k in order])
     key = f"{name}:parameters"
 
-    def draw_one(rng: np.random.Generator, p: Any) -> float:
+    def draw(rng: np.random.Generator, s: State, j: int = 0) -> float:
+        p = s[key][j]
         return p[-2] + p[-1] * standard_draw(rng, p)
 
-    def draw_number(rng: np.random.Generator, s: State) -> float:
-        return draw_one(rng, s[key][0])
+    def log_g(x: float, s: State, j: int = 0) -> float:
+        p = s[key][j]
+        return standard_log_density((x - p[-2]) / p[-1], p)
 
     def draw_vector(rng: np.random.Generator, s: State) -> np.ndarray:
         x = np.empty(len(s[key]))
         for j in range(x.size):
-            x[j] = draw_one(rng, s[key][j])
+            x[j] = draw(rng, s, j)
         return x
-
-    def log_g_one(x: float, p: Any) -> float:
-        return standard_log_density((x - p[-2]) / p[-1], p)
-
-    def log_g_number(x: float, s: State) -> float:
-        return log_g_one(x, s[key][0])
 
     def log_g_vector(x: Any, s: State) -> float:
         total = 0.0
         for j in range(x.size):
-            total += log_g_one(x[j], s[key][j])
+            total += log_g(x[j], s, j)
         return total
 
-    if np.ndim(start):
-        return draw_vector, log_g_vector, {key: table.astype(float)}
-    return draw_number, log_g_number, {key: table.astype(float)}
+    entries = {key: table.astype(float)}
+    return (draw_vector, log_g_vector, entries) if np.ndim(start) else (draw, log_g, entries)
 
 
 def _multivariate_normal(distribution: Any, name: str) -> Functions:
