@@ -29,7 +29,7 @@ def concave_grid(log_density: Callable, guess: ArrayLike) -> tuple[np.ndarray, n
 
 
 def line_grid(log_density: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Even nodes that cover a log parameter's density, with all its modes, and their weights."""
+    """Even nodes that cover every mode of a log parameter's density, and their weights."""
     low, high = -600.0, 600.0
     for _ in range(4):
         nodes = np.linspace(low, high, 8001)

@@ -103,8 +103,10 @@ def test_what_cannot_be_compiled_gets_a_short_error(log_density, which, why):
 
 
 def test_a_draw_that_numba_lacks_points_to_ours():
-    with pytest.raises(mc.CompileError, match="mcmclib.direct has categorical"):
-        mc.gibbs({"k": lambda rng, s: rng.choice(3)}, {"k": 0}, compile=True)
+    with pytest.raises(mc.CompileError, match="draws of rng.choice"):
+        mc.gibbs(
+            {"k": lambda rng, s: rng.multinomial(3, [0.5, 0.5])[0]}, {"k": 0}, compile=True
+        )
 
 
 def test_an_index_out_of_range_raises():

@@ -35,6 +35,18 @@ def test_exact_against_negative_binomial_marginals():
     assert model.exact().loc["alpha", "mean"] == pytest.approx(first.sum() / mass.sum())
 
 
+def test_exact_reaches_the_long_left_tail_of_a_vague_prior():
+    # With no events, and alpha far below 1, the density of log alpha is alpha ** 0.003.
+    def moment(k):
+        def density(u):
+            return np.exp((0.003 + k) * u - 0.001 * np.exp(u)) / (1 + np.exp(u)) ** 0.002
+
+        return integrate.quad(density, -40, 15, limit=200)[0] + (k == 0) * np.exp(-0.12) / 0.003
+
+    model = mc.models.ChangePoint([0, 0], shape=0.001, alpha_shape=0.001, alpha_rate=0.001)
+    assert model.exact().loc["alpha", "mean"] == pytest.approx(moment(1) / moment(0), 1e-7)
+
+
 @pytest.mark.parametrize(
     "counts",
     [COAL, [0] * 8, [3, 9], [1, 0, 2, 1, 0, 0, 1, 7], [10**6] * 30 + [10**6 + 900] * 30],

@@ -31,7 +31,7 @@ LIMITS: dict[str, Any] = {
     "exponential": (FROM_0,),
     "gamma": (FROM_0, FROM_0),
     "beta": (ABOVE_0, ABOVE_0),
-    "uniform": (ANY, (0, np.finfo(float).max)),  # of low, and of high - low
+    "uniform": (ANY, FROM_0),  # of low, and of high - low
     "poisson": ((0, 9.223372006484771e18),),
     "binomial": (FROM_0, (0, 1)),
 }
@@ -46,9 +46,10 @@ def _call(context: Any, builder: Any, rng: Any, name: str, kind: Any, values: li
     fields = bits.state, bits.fnptr_next_uint64, bits.fnptr_next_uint32, bits.fnptr_next_double
     values = [cgutils.alloca_once_value(builder, cgutils.pack_array(builder, fields)), *values]
     library = ctypes.CDLL(sys.modules[np.random.Generator.__module__].__file__)
-    address = WORD(ctypes.cast(library[f"random_{name}"], ctypes.c_void_p).value)
+    address = ctypes.cast(library[f"random_{name}"], ctypes.c_void_p).value
     form = ir.FunctionType(context.get_value_type(kind), [x.type for x in values])
-    return builder.call(builder.inttoptr(address, form.as_pointer()), values)
+    code = builder.bitcast(context.add_dynamic_addr(builder, address, name), form.as_pointer())
+    return builder.call(code, values)
 
 
 def _unchecked(name: str, kind: Any) -> Any:
@@ -71,15 +72,19 @@ def _elementwise(name: str, labels: tuple[str, ...]) -> Any:
     kind = types.int64 if counts else types.float64
 
     def one(context: Any, builder: Any, rng: Any, values: list) -> Any:
+        def refuse(condition: Any, error: type[Exception], what: str) -> None:
+            with builder.if_then(condition, likely=False):
+                message = f"rng.{name} was given {what}."
+                context.call_conv.return_user_exc(builder, error, (message,))
+
         if name == "uniform":
-            values[1] = builder.fsub(values[1], values[0])
-        # These three refuse NaN, which the others pass on.
-        test = builder.fcmp_unordered if counts or name == "uniform" else builder.fcmp_ordered
+            width = values[1] = builder.fsub(values[1], values[0])
+            gap = builder.fsub(width, width)  # NaN unless the width is finite
+            refuse(builder.fcmp_unordered("uno", gap, gap), OverflowError, "no finite range")
+        test = builder.fcmp_unordered if counts else builder.fcmp_ordered  # counts refuse NaN
         for label, x, (low, high) in zip(labels, values, LIMITS[name], strict=True):
             outside = builder.or_(test("<", x, x.type(low)), test(">", x, x.type(high)))
-            with builder.if_then(outside, likely=False):
-                message = f"rng.{name} was given a value of {label} that is out of range."
-                context.call_conv.return_user_exc(builder, ValueError, (message,))
+            refuse(outside, ValueError, f"a value of {label} that is out of range")
         if name == "binomial":  # it takes p, n, and room for its working
             room = cgutils.alloca_once(builder, ir.ArrayType(WORD, 32), zfill=True)
             values = [values[1], builder.fptosi(values[0], WORD), room]
@@ -128,6 +133,8 @@ def _take_arrays(name: str) -> None:
     def with_arrays(*args: Any, **kwargs: Any) -> Any:
         given = signature.bind(*args, **kwargs).arguments
         fill = draw if is_nonelike(given.pop("size", None)) else sized
+        if isinstance(getattr(given.get("n"), "dtype", None), types.Float):
+            raise TypingError("rng.binomial takes an array of whole numbers as n")
         form = {
             3: lambda rng, a, size: fill(rng, size, (a,)),
             4: lambda rng, a, b, size: fill(rng, size, (a, b)),
@@ -172,6 +179,29 @@ def _dirichlet(rng: Any, alpha: Any) -> Any:
     return dirichlet
 
 
+@register_jitable
+def _picks(rng: Any, n: int, size: Any, p: Any) -> Any:
+    picks = np.empty(size, np.int64)
+    if n < 1 and picks.size:
+        raise ValueError("rng.choice was given nothing to choose from.")
+    if p is None:
+        for i in range(picks.size):
+            picks.flat[i] = _integer(rng, (0, n - 1, 0, 0))
+        return picks
+    cdf, total = np.empty(len(p)), 0.0
+    for k in range(len(p)):
+        cdf[k] = total = total + (p[k] if p[k] >= 0 else math.nan)
+    if len(p) != n or not abs(total - 1) <= 2**-26:
+        raise ValueError("rng.choice needs a p of 0 or more for each item, that add up to 1.")
+    for i in range(picks.size):
+        u, k, span = rng.random() * total, 0, n
+        while span > 1:  # bisection
+            k += span // 2 * (cdf[k + span // 2 - 1] <= u)
+            span -= span // 2
+        picks.flat[i] = k
+    return picks
+
+
 @overload_method(types.NumPyRandomGeneratorType, "choice")
 def _choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
     if getattr(replace, "literal_value", getattr(replace, "value", replace)) is not True:
@@ -180,27 +210,7 @@ def _choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = No
 
     def choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
         n = a if is_count else len(a)
-        picks = np.empty(1 if single else size, np.int64)
-        if n < 1 and picks.size:
-            raise ValueError("rng.choice was given nothing to choose from.")
-        if p is None:
-            for i in range(picks.size):
-                picks.flat[i] = _integer(rng, (0, n - 1, 0, 0))
-        else:
-            cdf, total = np.empty(len(p)), 0.0
-            for k in range(len(p)):
-                cdf[k] = total = total + (p[k] if p[k] >= 0 else math.nan)
-            if len(p) != n or not abs(total - 1) <= 2**-26:
-                raise ValueError(
-                    "rng.choice needs a p >= 0 for each item, and their sum to be 1."
-                )
-            for i in range(picks.size):
-                u, k, span = rng.random() * total, 0, n
-                while span > 1:  # bisection
-                    k += span // 2 * (cdf[k + span // 2 - 1] <= u)
-                    span -= span // 2
-                picks.flat[i] = k
-        index = picks[0] if single else picks
+        index = _picks(rng, n, 1, p)[0] if single else _picks(rng, n, size, p)
         return index if is_count else a[index]
 
     return choice

@@ -10,6 +10,7 @@ from ..state import State, Step
 from . import draws  # noqa: F401 (importing it adds them to numba)
 from .assignment import quick_assignment
 from .jit import cannot_compile, failures, jit
+from .linking import quick_linking
 from .reductions import quick_reductions
 from .state_type import PackedState, type_of
 
@@ -27,7 +28,7 @@ class Program:
         signature = GENERATOR, type_of(s)
         failures.first = None
         try:
-            with quick_assignment(), quick_reductions():
+            with quick_assignment(), quick_reductions(), quick_linking():
                 self._dispatcher.compile(signature)
         except Exception:
             function, error = failures.first

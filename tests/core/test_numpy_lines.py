@@ -1,0 +1,220 @@
+"""The NumPy lines that the library teaches numba, in users' own functions."""
+
+import numba
+import numpy as np
+import pytest
+from harness import assert_compiles_alike
+
+import mcmclib as mc
+from mcmclib._engine import compile_step
+
+TABLE = np.array([[0.5, 3.0, 1.5], [2.0, 0.25, 40.0]])
+STATE = {
+    "table": TABLE,
+    "row": np.array([0.2, 1.0, 4.0]),
+    "column": np.array([[1.0], [2.5]]),
+    "counts": np.array([0, 7, 900]),
+    "p": np.array([0.1, 0.0, 0.9]),
+    "cube": np.random.default_rng(1).normal(size=(2, 3, 4)),
+}
+
+
+def assert_alike(line, s=STATE, repeats=30):
+    """The same values, and the generator left in the same place."""
+    program, (first, second) = compile_step(line), map(np.random.default_rng, (1, 1))
+    for _ in range(repeats):
+        plain, fast = line(first, s), program(second, dict(s))
+        for a, b in zip(*(x if type(x) is tuple else [x] for x in (plain, fast)), strict=True):
+            assert (np.shape(a), np.asarray(a).dtype) == (np.shape(b), np.asarray(b).dtype)
+            np.testing.assert_allclose(b, a, rtol=1e-12)
+    assert first.bit_generator.state == second.bit_generator.state
+
+
+def assert_raises_alike(line, s):
+    with pytest.raises((ValueError, OverflowError)) as plain:
+        line(np.random.default_rng(1), s)
+    with pytest.raises(OverflowError if plain.type is OverflowError else ValueError):
+        compile_step(line)(np.random.default_rng(1), dict(s))
+
+
+def every_draw(rng, s):
+    x, row = s["table"], s["row"]
+    return (
+        rng.normal(x, row),
+        rng.lognormal(x, row),
+        rng.laplace(x, row),
+        rng.logistic(x, row),
+        rng.gamma(x, row),
+        rng.beta(x / 1000, row / 1000),  # both powers of the uniforms often underflow
+        rng.uniform(-x, row),
+        rng.exponential(x),
+        rng.chisquare(x),
+        rng.standard_t(x),
+        rng.poisson(x),
+        rng.binomial(s["counts"], x / 40),
+    )
+
+
+def broadcasting(rng, s):
+    return (
+        rng.normal(s["counts"]),
+        rng.normal(scale=s["row"]),
+        rng.normal(s["column"], s["row"]),
+        rng.normal(s["table"].T, 2),
+        rng.normal(s["row"][::-2], s["row"][:1]),
+        rng.normal(s["row"][:0], 1.0),
+        rng.gamma(2, s["row"], 3),
+        rng.poisson(s["column"], size=(4, 2, 3)),
+        rng.binomial(1, s["p"]),
+        rng.normal(0.0, 1.0),
+    )
+
+
+def choices(rng, s):
+    return (
+        rng.choice(5),
+        rng.choice(1),
+        rng.choice(2**40, size=(2, 3)),
+        rng.choice(s["row"], 4),
+        rng.choice(s["table"]),
+        rng.choice(3, p=s["p"]),
+        rng.choice(s["counts"], 50, True, s["p"]),
+        rng.choice(5, size=50, p=[0.0, 0.3, 0.2, 0.5, 0.0]),
+    )
+
+
+def whole_arrays(rng, s):
+    x, flags = s["table"], s["row"] > 0.5
+    return (
+        x.sum(),
+        x.T.max(),
+        np.log(x - 1).min(),  # NaN
+        s["counts"].min(axis=-1),
+        flags.sum(),
+        flags.max(),
+        x[:0].sum(),
+        x.T.cumsum(),
+        s["cube"].sum(axis=(0, 2)),
+        s["counts"].cumprod(),
+        x.astype(np.complex128).sum(),
+        s["counts"].sum(dtype=np.float64),
+    )
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+@pytest.mark.parametrize("line", [every_draw, broadcasting, choices, whole_arrays])
+def test_compiled_equals_plain(line):
+    assert_alike(line)
+
+
+def reductions(rng, s):
+    x, axis = s["cube"], s["axis"]
+    return (
+        x.sum(axis=axis),
+        x.max(axis),
+        x.T.min(axis=axis),
+        (x > 0).sum(axis=axis),
+        x[:, ::2].cumsum(axis=axis),
+        x.cumprod(axis=axis),
+    )
+
+
+@pytest.mark.parametrize("axis", [0, 1, 2, -1, -3])
+def test_along_an_axis(axis):
+    assert_alike(reductions, STATE | {"axis": axis}, repeats=1)
+
+
+@pytest.mark.parametrize(("shape", "axis"), [((2, 3, 4), 3), ((2, 3, 4), -4), ((2, 0, 4), 1)])
+def test_a_missing_or_empty_axis(shape, axis):
+    assert_raises_alike(reductions, STATE | {"cube": np.ones(shape), "axis": axis})
+
+
+def dirichlet(rng, s):
+    return rng.dirichlet(s["alpha"])
+
+
+@pytest.mark.parametrize(
+    "alpha",
+    [
+        [0.2, 1, 4],
+        [0.1, 0.001],
+        [0.099, 0.05, 0.02],
+        [1e-4] * 5,
+        [1e-200] * 3,
+        [0, 0.01, 0.02, 0, 0],
+        [0, 2, 3],
+        [0, 0],
+        [0.01],
+        [5],
+        [],
+    ],
+)
+def test_dirichlet_by_both_of_numpys_algorithms(alpha):
+    assert_alike(dirichlet, {"alpha": np.array(alpha, float)})
+
+
+def test_dirichlet_takes_counts_and_lists():
+    assert_alike(lambda rng, s: (rng.dirichlet(1 + s["counts"]), rng.dirichlet([1, 2])))
+
+
+BAD = {
+    "normal": (lambda rng, s: rng.normal(np.zeros(2), s["x"]), [1, -1], [1, 1, 1]),
+    "size": (lambda rng, s: rng.normal(s["x"], 1.0, 1), [1, 1], []),
+    "beta": (lambda rng, s: rng.beta(1.0, s["x"]), [1, 0]),
+    "gamma": (lambda rng, s: rng.gamma(s["x"]), [-1]),
+    "uniform": (lambda rng, s: rng.uniform(0, s["x"]), [-1], [np.inf], [np.nan]),
+    "poisson": (lambda rng, s: rng.poisson(s["x"]), [-1], [np.nan], [1e19]),
+    "binomial": (lambda rng, s: rng.binomial(3, s["x"]), [-0.1], [1.1], [np.nan]),
+    "dirichlet": (lambda rng, s: rng.dirichlet(s["x"]), [1, -1]),
+    "p": (lambda rng, s: rng.choice(2, p=s["x"]), [1], [1, 1], [2, -1], [np.nan, 1], []),
+    "choice": (lambda rng, s: rng.choice(s["x"]), []),
+    "max": (lambda rng, s: s["x"].max(), []),
+}
+
+
+@pytest.mark.parametrize("name", BAD)
+def test_bad_arguments_raise_as_in_numpy(name):
+    line, *cases = BAD[name]
+    for x in cases:
+        assert_raises_alike(line, {"x": np.array(x, float)})
+
+
+@pytest.mark.parametrize(
+    ("line", "why"),
+    [
+        (lambda rng, s: rng.choice(3, 2, replace=False)[0], "only with replacement"),
+        (lambda rng, s: rng.choice(3, 2, False)[0], "only with replacement"),
+        (lambda rng, s: rng.dirichlet(s["row"], size=2)[0, 0], "dirichlet"),
+        (lambda rng, s: rng.weibull(s["row"])[0], "weibull"),
+        (lambda rng, s: rng.normal([0.0, 1.0], s["row"][:2])[0], "list"),
+        (lambda rng, s: s["table"].max(axis=0, keepdims=True)[0, 0], "keepdims"),
+        (lambda rng, s: s["table"].max(axis=(0, 1)), "one axis"),
+    ],
+)
+def test_other_forms_get_a_short_error(line, why):
+    with pytest.raises(mc.CompileError, match=f"Cannot compile the lambda.*{why}") as caught:
+        mc.gibbs({"v": line}, {"v": 0.0}, data=STATE, compile=True)
+    assert "Plain mode" in str(caught.value) and len(str(caught.value)) < 400
+
+
+def test_a_binomial_takes_no_fractions_of_trials():
+    with pytest.raises(mc.CompileError, match="whole numbers"):
+        compile_step(lambda rng, s: rng.binomial(s["row"], 0.5)).compile(STATE)
+
+
+def test_a_students_gibbs_sampler():
+    updates = {
+        "rates": lambda rng, s: rng.gamma(1 + s["counts"], 1 / (1 + s["w"])),
+        "w": lambda rng, s: rng.dirichlet(1 + s["rates"]),
+    }
+    start = {"rates": np.ones(3), "w": np.ones(3) / 3}
+    assert_compiles_alike(lambda **options: mc.gibbs(updates, start, data=STATE, **options))
+
+
+def test_numba_is_as_it_was_outside_the_library():
+    assert_alike(lambda rng, s: s["table"].max(axis=0), repeats=1)
+    largest = numba.njit(lambda x: x.max())
+    with pytest.raises(ValueError, match="zero-size array"):  # numba's own words
+        largest(TABLE[:0])
+    unchecked = numba.njit(lambda rng: rng.normal(0.0, -1.0))
+    assert unchecked(np.random.default_rng(1)) == -np.random.default_rng(1).normal()
