@@ -17,7 +17,8 @@ def categorical(rng: np.random.Generator, log_weights: np.ndarray) -> int:
 def dirichlet(rng: np.random.Generator, alpha: np.ndarray) -> np.ndarray:
     """Dirichlet(alpha): independent Gamma(alpha_j, 1) draws, divided by their sum."""
     logs = np.empty(alpha.size)
-    for j, a in enumerate(alpha):
+    for j in range(alpha.size):
+        a = alpha[j]
         if not a > 0:
             raise ValueError("alpha has an entry that is not above 0. All must be positive.")
         # Gamma(a) is Gamma(a + 1) times U^(1/a), whose log survives where a is tiny.

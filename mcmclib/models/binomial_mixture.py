@@ -57,6 +57,10 @@ def swap_labels(rng: np.random.Generator, s: State) -> tuple[np.ndarray, ...]:
     return labels[s["z"]], s["weights"][labels], s["theta"][:, labels]
 
 
+def _lone_weight(rng: np.random.Generator, s: State) -> np.ndarray:
+    return np.ones(1)
+
+
 class BinomialMixture:
     """Rows of binomial counts, whose probabilities depend on each row's hidden cluster.
 
@@ -164,8 +168,10 @@ class BinomialMixture:
             options["keep"] = ["weights", "theta"]
         bounds = {"weights": UNIT, "theta": UNIT, "z": (0, k - 1)}
         permute = self._permutes if permute is None else permute
-        swap = {("z", "weights", "theta"): swap_labels} if permute else {}
-        return run_gibbs(self.updates | swap, blank, self.data, bounds, starts, options)
+        updates = self.updates | ({("z", "weights", "theta"): swap_labels} if permute else {})
+        if k == 1:  # rng.dirichlet gives a lone weight as 1 only to rounding
+            updates["weights"] = _lone_weight
+        return run_gibbs(updates, blank, self.data, bounds, starts, options)
 
     def log_likelihood(self, parameters: Mapping[str, Any]) -> float:
         """The log-likelihood of a dict of ``weights`` and ``theta``, with z summed out."""

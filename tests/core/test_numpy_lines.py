@@ -77,6 +77,7 @@ def choices(rng, s):
         rng.choice(2**40, size=(2, 3)),
         rng.choice(s["row"], 4),
         rng.choice(s["table"]),
+        rng.choice(300, 50, p=np.arange(300) / 44850),
         rng.choice(3, p=s["p"]),
         rng.choice(s["counts"], 50, True, s["p"]),
         rng.choice(5, size=50, p=[0.0, 0.3, 0.2, 0.5, 0.0]),
@@ -198,7 +199,7 @@ def test_other_forms_get_a_short_error(line, why):
 
 
 def test_a_binomial_takes_no_fractions_of_trials():
-    with pytest.raises(mc.CompileError, match="whole numbers"):
+    with pytest.raises(mc.CompileError, match="Argument n"):
         compile_step(lambda rng, s: rng.binomial(s["row"], 0.5)).compile(STATE)
 
 

@@ -101,6 +101,14 @@ def test_the_full_conditionals_never_leave_their_start():
     mc.checks.against_exact(trace, model.exact().loc[["pi_star"]], expect_failure=True)
 
 
+@pytest.mark.parametrize("method", [*METHODS, "marginal"])
+def test_each_sampler_can_be_run_by_gibbs(method):
+    model = SparseMultinomial(COUNTS)
+    start = model.start | ({"accepted": 1.0} if method == "metropolis" else {})
+    own = mc.gibbs(SparseMultinomial.samplers[method], start, data=model.data, **BRIEF)
+    assert_same_draws(own, model.sample(method, **BRIEF))
+
+
 def test_metropolis_does_not_always_accept():
     # With two categories every flip empties a class, so only a repeat of z_j is accepted.
     trace = SparseMultinomial([3, 1]).sample("metropolis", draws=500, warmup=0, seed=1)

@@ -1,6 +1,6 @@
 """The draws that numba's generator lacks: with array arguments, ``dirichlet`` and ``choice``.
 
-Each number comes from the C function that NumPy itself calls, so a seed gives NumPy's draws,
+The numbers come from the C functions that NumPy itself calls, so a seed gives NumPy's draws,
 and there is little to compile. Only calls that numba would refuse are affected.
 """
 
@@ -23,6 +23,8 @@ from numba.np.random import generator_methods
 
 from .state_type import WORD
 
+BITS = types.NumPyRandomBitGeneratorType("bit_generator")
+
 # For each draw that takes arrays, the least and the greatest value of each parameter.
 ANY, FROM_0, ABOVE_0 = (-math.inf, math.inf), (0, math.inf), (math.ulp(0), math.inf)
 LIMITS: dict[str, Any] = {
@@ -39,10 +41,8 @@ LIMITS: dict[str, Any] = {
 
 def _call(context: Any, builder: Any, rng: Any, name: str, kind: Any, values: list) -> Any:
     """Emit a call to one of the functions of NumPy's C interface, on the stream of ``rng``."""
-    bits = context.make_helper(builder, rng[0], rng[1]).bit_generator
-    bits = context.make_helper(
-        builder, types.NumPyRandomBitGeneratorType("bit_generator"), bits
-    )
+    bits = context.make_helper(builder, BITS, context.make_helper(builder, *rng).bit_generator)
+    # NumPy's bitgen_t, which numba has taken apart.
     fields = bits.state, bits.fnptr_next_uint64, bits.fnptr_next_uint32, bits.fnptr_next_double
     values = [cgutils.alloca_once_value(builder, cgutils.pack_array(builder, fields)), *values]
     library = ctypes.CDLL(sys.modules[np.random.Generator.__module__].__file__)
@@ -66,6 +66,10 @@ def _unchecked(name: str, kind: Any) -> Any:
     return draw
 
 
+def _normal(rng: Any, loc: float, scale: float) -> float:
+    return loc + scale * rng.standard_normal()
+
+
 def _elementwise(name: str, labels: tuple[str, ...]) -> Any:
     """A draw for each element, when the parameters and a ``frame`` are broadcast together."""
     counts = name in ("poisson", "binomial")
@@ -85,6 +89,9 @@ def _elementwise(name: str, labels: tuple[str, ...]) -> Any:
         for label, x, (low, high) in zip(labels, values, LIMITS[name], strict=True):
             outside = builder.or_(test("<", x, x.type(low)), test(">", x, x.type(high)))
             refuse(outside, ValueError, f"a value of {label} that is out of range")
+        if name == "normal":  # numba's gives the same numbers, and sooner
+            form = kind(rng[0], kind, kind)
+            return context.compile_internal(builder, _normal, form, [rng[1], *values])
         if name == "binomial":  # it takes p, n, and room for its working
             room = cgutils.alloca_once(builder, ir.ArrayType(WORD, 32), zfill=True)
             values = [values[1], builder.fptosi(values[0], WORD), room]
@@ -133,15 +140,16 @@ def _take_arrays(name: str) -> None:
     def with_arrays(*args: Any, **kwargs: Any) -> Any:
         given = signature.bind(*args, **kwargs).arguments
         fill = draw if is_nonelike(given.pop("size", None)) else sized
-        if isinstance(getattr(given.get("n"), "dtype", None), types.Float):
-            raise TypingError("rng.binomial takes an array of whole numbers as n")
+        fractions = isinstance(getattr(given.get("n"), "dtype", None), types.Float)  # of trials
+        if fractions or not any(getattr(t, "ndim", 0) for t in given.values()):
+            return None
         form = {
             3: lambda rng, a, size: fill(rng, size, (a,)),
             4: lambda rng, a, b, size: fill(rng, size, (a, b)),
         }[len(names)]
         form.__code__ = form.__code__.replace(co_varnames=names)
         form.__defaults__ = usual.__defaults__
-        return form if any(getattr(t, "ndim", 0) for t in given.values()) else None
+        return form
 
 
 for _name in LIMITS:
@@ -162,9 +170,8 @@ def _dirichlet(rng: Any, alpha: Any) -> Any:
         if small:  # the gammas might all round to 0, so break a stick instead
             left = 1.0 if total else 0.0
             for j in range(len(alpha)):
-                part = (
-                    _beta(rng, (alpha[j], shares[j])) if j < len(alpha) - 1 and total else 1.0
-                )
+                last = j == len(alpha) - 1 or total == 0
+                part = 1.0 if last else _beta(rng, (alpha[j], shares[j]))
                 total = shares[j]
                 shares[j], left = left * part, left * (1 - part)
             return shares
@@ -195,9 +202,11 @@ def _picks(rng: Any, n: int, size: Any, p: Any) -> Any:
         raise ValueError("rng.choice needs a p of 0 or more for each item, that add up to 1.")
     for i in range(picks.size):
         u, k, span = rng.random() * total, 0, n
-        while span > 1:  # bisection
+        while span > 64:  # bisect, until a plain search is quicker
             k += span // 2 * (cdf[k + span // 2 - 1] <= u)
             span -= span // 2
+        while k < n - 1 and cdf[k] <= u:
+            k += 1
         picks.flat[i] = k
     return picks
 

@@ -8,7 +8,8 @@ arithmetic are that long. So its callers get only a jump to the finished code.
 from contextlib import AbstractContextManager
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
+from llvmlite.binding import parse_assembly
 from numba.core import cgutils, event
 
 LONG = 200  # instructions
@@ -22,26 +23,18 @@ class _Linker(event.Listener):
         dispatcher = compiling.data["dispatcher"]
         result = dispatcher.overloads.get(tuple(compiling.data["args"]))
         inner = getattr(dispatcher, "targetoptions", {}).get("no_cpython_wrapper")
-        if not result or not inner or str(dispatcher.__module__).startswith("numba."):
-            return
-        library, context, name = (
-            result.library,
-            result.target_context,
-            result.fndesc.mangled_name,
-        )
-        if (
-            sum(len([*block.instructions]) for block in library.get_function(name).blocks)
-            > LONG
-        ):
-            jump = context.declare_function(context.create_module(name), result.fndesc)
-            jump.linkage, builder = "linkonce_odr", ir.IRBuilder(jump.append_basic_block())
-            code = context.add_dynamic_addr(
-                builder, library.get_pointer_to_function(name), name
-            )
-            builder.ret(builder.call(builder.bitcast(code, jump.type), jump.args))
-            library._shared_module = binding.parse_assembly(
-                cgutils.normalize_ir_text(str(jump.module))
-            )
+        if result and inner and not str(dispatcher.__module__).startswith("numba."):
+            _link_by_address(result.library, result.target_context, result.fndesc)
+
+
+def _link_by_address(library: Any, context: Any, function: Any) -> None:
+    name = function.mangled_name
+    if sum(len([*block.instructions]) for block in library.get_function(name).blocks) > LONG:
+        jump = context.declare_function(context.create_module(name), function)
+        jump.linkage, builder = "linkonce_odr", ir.IRBuilder(jump.append_basic_block())
+        code = context.add_dynamic_addr(builder, library.get_pointer_to_function(name), name)
+        builder.ret(builder.call(builder.bitcast(code, jump.type), jump.args))
+        library._shared_module = parse_assembly(cgutils.normalize_ir_text(str(jump.module)))
 
 
 def quick_linking() -> AbstractContextManager:
