@@ -47,7 +47,7 @@ def log_odds(j: int, size: int, count: float, s: State) -> float:
 
 def abundant_totals(s: State) -> tuple[int, float]:
     """The number of abundant categories, and the sum of their counts."""
-    return s["z"].sum(), s["counts"][s["z"] == 1].sum()
+    return int(s["z"].sum()), s["counts"][s["z"] == 1].sum()
 
 
 def draw_z(rng: np.random.Generator, s: State) -> np.ndarray:
