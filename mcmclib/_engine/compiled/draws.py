@@ -1,6 +1,6 @@
 """The draws that numba's generator lacks: with array arguments, ``dirichlet`` and ``choice``.
 
-Each number comes from the C function that NumPy itself calls, so a seed gives NumPy's draws,
+The numbers come from the C functions that NumPy itself calls, so a seed gives NumPy's draws,
 and there is little to compile. Only calls that numba would refuse are affected.
 """
 
@@ -23,6 +23,8 @@ from numba.np.random import generator_methods
 
 from .state_type import WORD
 
+BITS = types.NumPyRandomBitGeneratorType("bit_generator")
+
 # For each draw that takes arrays, the least and the greatest value of each parameter.
 ANY, FROM_0, ABOVE_0 = (-math.inf, math.inf), (0, math.inf), (math.ulp(0), math.inf)
 LIMITS: dict[str, Any] = {
@@ -31,7 +33,7 @@ LIMITS: dict[str, Any] = {
     "exponential": (FROM_0,),
     "gamma": (FROM_0, FROM_0),
     "beta": (ABOVE_0, ABOVE_0),
-    "uniform": (ANY, (0, np.finfo(float).max)),  # of low, and of high - low
+    "uniform": (ANY, FROM_0),  # of low, and of high - low
     "poisson": ((0, 9.223372006484771e18),),
     "binomial": (FROM_0, (0, 1)),
 }
@@ -39,16 +41,15 @@ LIMITS: dict[str, Any] = {
 
 def _call(context: Any, builder: Any, rng: Any, name: str, kind: Any, values: list) -> Any:
     """Emit a call to one of the functions of NumPy's C interface, on the stream of ``rng``."""
-    bits = context.make_helper(builder, rng[0], rng[1]).bit_generator
-    bits = context.make_helper(
-        builder, types.NumPyRandomBitGeneratorType("bit_generator"), bits
-    )
+    bits = context.make_helper(builder, BITS, context.make_helper(builder, *rng).bit_generator)
+    # NumPy's bitgen_t, which numba has taken apart.
     fields = bits.state, bits.fnptr_next_uint64, bits.fnptr_next_uint32, bits.fnptr_next_double
     values = [cgutils.alloca_once_value(builder, cgutils.pack_array(builder, fields)), *values]
     library = ctypes.CDLL(sys.modules[np.random.Generator.__module__].__file__)
-    address = WORD(ctypes.cast(library[f"random_{name}"], ctypes.c_void_p).value)
+    address = ctypes.cast(library[f"random_{name}"], ctypes.c_void_p).value
     form = ir.FunctionType(context.get_value_type(kind), [x.type for x in values])
-    return builder.call(builder.inttoptr(address, form.as_pointer()), values)
+    code = builder.bitcast(context.add_dynamic_addr(builder, address, name), form.as_pointer())
+    return builder.call(code, values)
 
 
 def _unchecked(name: str, kind: Any) -> Any:
@@ -65,21 +66,32 @@ def _unchecked(name: str, kind: Any) -> Any:
     return draw
 
 
+def _normal(rng: Any, loc: float, scale: float) -> float:
+    return loc + scale * rng.standard_normal()
+
+
 def _elementwise(name: str, labels: tuple[str, ...]) -> Any:
     """A draw for each element, when the parameters and a ``frame`` are broadcast together."""
     counts = name in ("poisson", "binomial")
     kind = types.int64 if counts else types.float64
 
     def one(context: Any, builder: Any, rng: Any, values: list) -> Any:
+        def refuse(condition: Any, error: type[Exception], what: str) -> None:
+            with builder.if_then(condition, likely=False):
+                message = f"rng.{name} was given {what}."
+                context.call_conv.return_user_exc(builder, error, (message,))
+
         if name == "uniform":
-            values[1] = builder.fsub(values[1], values[0])
-        # These three refuse NaN, which the others pass on.
-        test = builder.fcmp_unordered if counts or name == "uniform" else builder.fcmp_ordered
+            width = values[1] = builder.fsub(values[1], values[0])
+            gap = builder.fsub(width, width)  # NaN unless the width is finite
+            refuse(builder.fcmp_unordered("uno", gap, gap), OverflowError, "no finite range")
+        test = builder.fcmp_unordered if counts else builder.fcmp_ordered  # counts refuse NaN
         for label, x, (low, high) in zip(labels, values, LIMITS[name], strict=True):
             outside = builder.or_(test("<", x, x.type(low)), test(">", x, x.type(high)))
-            with builder.if_then(outside, likely=False):
-                message = f"rng.{name} was given a value of {label} that is out of range."
-                context.call_conv.return_user_exc(builder, ValueError, (message,))
+            refuse(outside, ValueError, f"a value of {label} that is out of range")
+        if name == "normal":  # numba's gives the same numbers, and sooner
+            form = kind(rng[0], kind, kind)
+            return context.compile_internal(builder, _normal, form, [rng[1], *values])
         if name == "binomial":  # it takes p, n, and room for its working
             room = cgutils.alloca_once(builder, ir.ArrayType(WORD, 32), zfill=True)
             values = [values[1], builder.fptosi(values[0], WORD), room]
@@ -128,13 +140,16 @@ def _take_arrays(name: str) -> None:
     def with_arrays(*args: Any, **kwargs: Any) -> Any:
         given = signature.bind(*args, **kwargs).arguments
         fill = draw if is_nonelike(given.pop("size", None)) else sized
+        fractions = isinstance(getattr(given.get("n"), "dtype", None), types.Float)  # of trials
+        if fractions or not any(getattr(t, "ndim", 0) for t in given.values()):
+            return None
         form = {
             3: lambda rng, a, size: fill(rng, size, (a,)),
             4: lambda rng, a, b, size: fill(rng, size, (a, b)),
         }[len(names)]
         form.__code__ = form.__code__.replace(co_varnames=names)
         form.__defaults__ = usual.__defaults__
-        return form if any(getattr(t, "ndim", 0) for t in given.values()) else None
+        return form
 
 
 for _name in LIMITS:
@@ -155,9 +170,8 @@ def _dirichlet(rng: Any, alpha: Any) -> Any:
         if small:  # the gammas might all round to 0, so break a stick instead
             left = 1.0 if total else 0.0
             for j in range(len(alpha)):
-                part = (
-                    _beta(rng, (alpha[j], shares[j])) if j < len(alpha) - 1 and total else 1.0
-                )
+                last = j == len(alpha) - 1 or total == 0
+                part = 1.0 if last else _beta(rng, (alpha[j], shares[j]))
                 total = shares[j]
                 shares[j], left = left * part, left * (1 - part)
             return shares
@@ -172,6 +186,31 @@ def _dirichlet(rng: Any, alpha: Any) -> Any:
     return dirichlet
 
 
+@register_jitable
+def _picks(rng: Any, n: int, size: Any, p: Any) -> Any:
+    picks = np.empty(size, np.int64)
+    if n < 1 and picks.size:
+        raise ValueError("rng.choice was given nothing to choose from.")
+    if p is None:
+        for i in range(picks.size):
+            picks.flat[i] = _integer(rng, (0, n - 1, 0, 0))
+        return picks
+    cdf, total = np.empty(len(p)), 0.0
+    for k in range(len(p)):
+        cdf[k] = total = total + (p[k] if p[k] >= 0 else math.nan)
+    if len(p) != n or not abs(total - 1) <= 2**-26:
+        raise ValueError("rng.choice needs a p of 0 or more for each item, that add up to 1.")
+    for i in range(picks.size):
+        u, k, span = rng.random() * total, 0, n
+        while span > 64:  # bisect, until a plain search is quicker
+            k += span // 2 * (cdf[k + span // 2 - 1] <= u)
+            span -= span // 2
+        while k < n - 1 and cdf[k] <= u:
+            k += 1
+        picks.flat[i] = k
+    return picks
+
+
 @overload_method(types.NumPyRandomGeneratorType, "choice")
 def _choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
     if getattr(replace, "literal_value", getattr(replace, "value", replace)) is not True:
@@ -180,27 +219,7 @@ def _choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = No
 
     def choice(rng: Any, a: Any, size: Any = None, replace: Any = True, p: Any = None) -> Any:
         n = a if is_count else len(a)
-        picks = np.empty(1 if single else size, np.int64)
-        if n < 1 and picks.size:
-            raise ValueError("rng.choice was given nothing to choose from.")
-        if p is None:
-            for i in range(picks.size):
-                picks.flat[i] = _integer(rng, (0, n - 1, 0, 0))
-        else:
-            cdf, total = np.empty(len(p)), 0.0
-            for k in range(len(p)):
-                cdf[k] = total = total + (p[k] if p[k] >= 0 else math.nan)
-            if len(p) != n or not abs(total - 1) <= 2**-26:
-                raise ValueError(
-                    "rng.choice needs a p >= 0 for each item, and their sum to be 1."
-                )
-            for i in range(picks.size):
-                u, k, span = rng.random() * total, 0, n
-                while span > 1:  # bisection
-                    k += span // 2 * (cdf[k + span // 2 - 1] <= u)
-                    span -= span // 2
-                picks.flat[i] = k
-        index = picks[0] if single else picks
+        index = _picks(rng, n, 1, p)[0] if single else _picks(rng, n, size, p)
         return index if is_count else a[index]
 
     return choice
