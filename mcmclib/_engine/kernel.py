@@ -1,8 +1,8 @@
 """What a sampler hands to the chain loop, and the loop itself."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,16 +13,23 @@ from .state import State, Step, accumulate, copied, record
 REVIEW_FRACTIONS = (0.2, 0.3, 0.45, 0.65, 0.85)
 
 
-class Unrolled(partial):
+def unrolled(function: Callable[[Any, Any, Any], None], items: Iterable[Any]) -> Step:
     """A function that ends in a loop over its last argument, with that argument given.
 
     numba cannot loop over functions, so it is given the loop's body once for each item.
     """
+    items = tuple(items)
+
+    def call(argument: Any, s: Any) -> None:
+        function(argument, s, items)
+
+    vars(call)["unrolls"] = function, items
+    return call
 
 
 def in_turn(functions: Sequence[Callable[[Any, Any], None]]) -> Callable[[Any, Any], None]:
     """One function that calls these in order."""
-    return functions[0] if len(functions) == 1 else Unrolled(_each, functions=tuple(functions))
+    return functions[0] if len(functions) == 1 else unrolled(_each, functions)
 
 
 def _each(argument: Any, s: Any, functions: Sequence[Callable[[Any, Any], None]]) -> None:

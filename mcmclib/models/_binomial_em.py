@@ -19,9 +19,11 @@ START_RUNS = 10
 
 def log_joint(parameters: Mapping[str, Any], s: State) -> np.ndarray:
     """log p(z_i = k, x_i) in row k and column i, less the binomial coefficients."""
-    w, theta = parameters["weights"][:, None], parameters["theta"].T  # a row for each cluster
-    x, m = s["columns"], s["trials"][:, None]  # a row for each measurement
-    return np.log(w + TINY) + np.log(theta + TINY) @ x + np.log(1 - theta + TINY) @ (m - x)
+    w, theta = parameters["weights"], parameters["theta"].T  # a row for each cluster
+    log_yes, log_no = np.log(theta + TINY), np.log(1 - theta + TINY)
+    # The sum over the measurements of x log(theta) + (m - x) log(1 - theta), regrouped.
+    free_of_x = np.log(w + TINY) + (s["trials"] * log_no).sum(axis=1)
+    return free_of_x[:, None] + (log_yes - log_no) @ s["columns"]
 
 
 def log_likelihood(parameters: Mapping[str, Any], s: State) -> float:

@@ -14,20 +14,22 @@ from ._base import GibbsModel, moments_table
 
 
 def draw_mu(rng: np.random.Generator, s: State) -> float:
-    left = s["total"] - (s["sizes"] * s["alpha"]).sum() - s["beta"].sum()
-    return rng.normal(left / s["n"], math.sqrt(s["var_eps"] / s["n"]))
+    """Each full conditional is normal, with precision Q and mean L / Q."""
+    Q = s["n"] / s["var_eps"]
+    L = (s["total"] - (s["sizes"] * s["alpha"]).sum() - s["beta"].sum()) / s["var_eps"]
+    return rng.normal(L / Q, 1 / math.sqrt(Q))
 
 
 def draw_alpha(rng: np.random.Generator, s: State) -> np.ndarray:
-    left = np.bincount(s["group"], s["y"] - s["mu"] - s["beta"])  # summed within each group
-    precision = s["sizes"] / s["var_eps"] + 1 / s["var_alpha"]
-    return rng.normal(left / s["var_eps"] / precision, 1 / np.sqrt(precision))
+    Q = s["sizes"] / s["var_eps"] + 1 / s["var_alpha"]
+    L = np.bincount(s["group"], s["y"] - s["mu"] - s["beta"]) / s["var_eps"]  # sums by group
+    return L / Q + rng.standard_normal(L.size) / np.sqrt(Q)
 
 
 def draw_beta(rng: np.random.Generator, s: State) -> np.ndarray:
-    left = s["y"] - s["mu"] - s["alpha"][s["group"]]
-    precision = 1 / s["var_eps"] + 1 / s["var_beta"]
-    return rng.normal(left / s["var_eps"] / precision, 1 / math.sqrt(precision))
+    Q = 1 / s["var_eps"] + 1 / s["var_beta"]
+    L = (s["y"] - s["mu"] - s["alpha"][s["group"]]) / s["var_eps"]
+    return L / Q + rng.standard_normal(L.size) / math.sqrt(Q)
 
 
 def centered_sweep(rng: np.random.Generator, s: State) -> tuple[float, np.ndarray, np.ndarray]:
@@ -35,15 +37,15 @@ def centered_sweep(rng: np.random.Generator, s: State) -> tuple[float, np.ndarra
     group, var_alpha, var_beta = s["group"], s["var_alpha"], s["var_beta"]
     gamma = s["mu"] + s["alpha"]
 
-    precision = 1 / s["var_eps"] + 1 / var_beta
-    mean = (s["y"] / s["var_eps"] + gamma[group] / var_beta) / precision
-    eta = rng.normal(mean, 1 / math.sqrt(precision))
+    Q = 1 / s["var_eps"] + 1 / var_beta
+    L = s["y"] / s["var_eps"] + gamma[group] / var_beta
+    eta = L / Q + rng.standard_normal(L.size) / math.sqrt(Q)
 
-    precision = s["sizes"] / var_beta + 1 / var_alpha
-    mean = (np.bincount(group, eta) / var_beta + s["mu"] / var_alpha) / precision
-    gamma = rng.normal(mean, 1 / np.sqrt(precision))
+    Q = s["sizes"] / var_beta + 1 / var_alpha
+    L = np.bincount(group, eta) / var_beta + s["mu"] / var_alpha
+    gamma = L / Q + rng.standard_normal(L.size) / np.sqrt(Q)
 
-    mu = rng.normal(gamma.mean(), math.sqrt(var_alpha / gamma.size))
+    mu = rng.normal(gamma.sum() / gamma.size, math.sqrt(var_alpha / gamma.size))
     return mu, gamma - mu, eta - gamma[group]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _engine as engine
 from .. import _validate
-from .._engine import Kernel, RunOptions, State, Unrolled
+from .._engine import Kernel, RunOptions, State, fitted
 from .._errors import SamplingError
 from .._trace import Trace
 from ..algorithms.gibbs import gibbs_sweep
@@ -102,11 +102,11 @@ def sweep(updates: Updates, start: State) -> Kernel:
         else:
             name, draw = key, _checked(key, update)
         pairs.append((name, draw))
-    return kernel + Kernel([Unrolled(gibbs_sweep, updates=tuple(pairs))])
+    return kernel + Kernel([engine.unrolled(gibbs_sweep, pairs)])
 
 
 def _checked(name: str, draw: Draw) -> Draw:
-    return lambda rng, s: engine.fitted(s, name, draw(rng, s))
+    return lambda rng, s: fitted(s, name, draw(rng, s))
 
 
 def _block(names: tuple[str, ...], draw: Draw) -> Draw:
@@ -122,13 +122,13 @@ def _block(names: tuple[str, ...], draw: Draw) -> Draw:
         if engine.count_of(values) != size:
             raise SamplingError(message)
         store_others(values, s)
-        return engine.fitted(s, last, values[-1])
+        return fitted(s, last, values[-1])
 
     return draw_block
 
 
 def _store(name: str, place: int) -> Callable[[Any, State], None]:
     def store(values: Any, s: State) -> None:
-        s[name] = engine.fitted(s, name, values[place])
+        s[name] = fitted(s, name, values[place])
 
     return store

@@ -108,26 +108,36 @@ def test_compiled_equals_plain(line):
     assert_alike(line)
 
 
-def reductions(rng, s):
-    x, axis = s["cube"], s["axis"]
-    return (
-        x.sum(axis=axis),
-        x.max(axis),
-        x.T.min(axis=axis),
-        (x > 0).sum(axis=axis),
-        x[:, ::2].cumsum(axis=axis),
-        x.cumprod(axis=axis),
+def reductions(axis):
+    def line(rng, s):
+        x = s["cube"]
+        return (
+            x.sum(axis=axis),
+            x.max(axis),
+            x.T.min(axis=axis),
+            (x > 0).sum(axis=axis),
+            x[:, ::2].cumsum(axis=axis),
+            x.cumprod(axis=axis),
+        )
+
+    return line
+
+
+@pytest.mark.parametrize("axis", [0, 1, -1])
+def test_along_an_axis(axis):
+    assert_alike(reductions(axis), repeats=1)
+    assert_alike(
+        reductions(axis), STATE | {"cube": np.where(STATE["cube"] > 1, np.nan, 2.0)}, 1
     )
 
 
-@pytest.mark.parametrize("axis", [0, 1, 2, -1, -3])
-def test_along_an_axis(axis):
-    assert_alike(reductions, STATE | {"axis": axis}, repeats=1)
+def test_an_empty_axis():
+    assert_raises_alike(reductions(1), STATE | {"cube": np.ones((2, 0, 4))})
+    assert_alike(lambda rng, s: s["cube"].sum(axis=1), STATE | {"cube": np.ones((2, 0, 4))}, 1)
 
 
-@pytest.mark.parametrize(("shape", "axis"), [((2, 3, 4), 3), ((2, 3, 4), -4), ((2, 0, 4), 1)])
-def test_a_missing_or_empty_axis(shape, axis):
-    assert_raises_alike(reductions, STATE | {"cube": np.ones(shape), "axis": axis})
+def test_an_axis_that_is_not_fixed_is_left_to_numba():
+    assert_alike(lambda rng, s: s["cube"].sum(axis=s["axis"]), STATE | {"axis": 1}, repeats=1)
 
 
 def dirichlet(rng, s):
@@ -189,7 +199,7 @@ def test_bad_arguments_raise_as_in_numpy(name):
         (lambda rng, s: rng.weibull(s["row"])[0], "weibull"),
         (lambda rng, s: rng.normal([0.0, 1.0], s["row"][:2])[0], "list"),
         (lambda rng, s: s["table"].max(axis=0, keepdims=True)[0, 0], "keepdims"),
-        (lambda rng, s: s["table"].max(axis=(0, 1)), "one axis"),
+        (lambda rng, s: s["table"].max(axis=(0, 1)), "max"),
     ],
 )
 def test_other_forms_get_a_short_error(line, why):

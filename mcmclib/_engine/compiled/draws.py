@@ -66,10 +66,6 @@ def _unchecked(name: str, kind: Any) -> Any:
     return draw
 
 
-def _normal(rng: Any, loc: float, scale: float) -> float:
-    return loc + scale * rng.standard_normal()
-
-
 def _elementwise(name: str, labels: tuple[str, ...]) -> Any:
     """A draw for each element, when the parameters and a ``frame`` are broadcast together."""
     counts = name in ("poisson", "binomial")
@@ -89,9 +85,6 @@ def _elementwise(name: str, labels: tuple[str, ...]) -> Any:
         for label, x, (low, high) in zip(labels, values, LIMITS[name], strict=True):
             outside = builder.or_(test("<", x, x.type(low)), test(">", x, x.type(high)))
             refuse(outside, ValueError, f"a value of {label} that is out of range")
-        if name == "normal":  # numba's gives the same numbers, and sooner
-            form = kind(rng[0], kind, kind)
-            return context.compile_internal(builder, _normal, form, [rng[1], *values])
         if name == "binomial":  # it takes p, n, and room for its working
             room = cgutils.alloca_once(builder, ir.ArrayType(WORD, 32), zfill=True)
             values = [values[1], builder.fptosi(values[0], WORD), room]
@@ -167,19 +160,16 @@ def _dirichlet(rng: Any, alpha: Any) -> Any:
                 raise ValueError("rng.dirichlet was given a value of alpha below 0.")
             shares[j] = total  # for now, the sum of the alphas after j
             total, small = total + alpha[j], small and alpha[j] < 0.1
-        if small:  # the gammas might all round to 0, so break a stick instead
-            left = 1.0 if total else 0.0
-            for j in range(len(alpha)):
-                last = j == len(alpha) - 1 or total == 0
-                part = 1.0 if last else _beta(rng, (alpha[j], shares[j]))
-                total = shares[j]
+        left, after, total = 1.0 if total else 0.0, total, 0.0
+        for j in range(len(alpha)):
+            if small:  # the gammas might all round to 0, so break a stick instead
+                last, after = j == len(alpha) - 1 or after == 0, shares[j]
+                part = 1.0 if last else _beta(rng, (alpha[j], after))
                 shares[j], left = left * part, left * (1 - part)
-            return shares
-        total = 0.0
-        for j in range(len(alpha)):
-            shares[j] = _gamma(rng, (alpha[j],))
-            total += shares[j]
-        for j in range(len(alpha)):
+            else:
+                shares[j] = _gamma(rng, (alpha[j],))
+                total += shares[j]
+        for j in range(0 if small else len(alpha)):
             shares[j] *= 1 / total
         return shares
 
@@ -202,11 +192,11 @@ def _picks(rng: Any, n: int, size: Any, p: Any) -> Any:
         raise ValueError("rng.choice needs a p of 0 or more for each item, that add up to 1.")
     for i in range(picks.size):
         u, k, span = rng.random() * total, 0, n
-        while span > 64:  # bisect, until a plain search is quicker
+        while span > 64:  # bisect, until counting is quicker
             k += span // 2 * (cdf[k + span // 2 - 1] <= u)
             span -= span // 2
-        while k < n - 1 and cdf[k] <= u:
-            k += 1
+        for end in cdf[k : k + span - 1]:
+            k += end <= u
         picks.flat[i] = k
     return picks
 

@@ -19,9 +19,8 @@ import numpy as np
 from numba.core.registry import CPUDispatcher
 
 from ..._errors import CompileError
-from ..kernel import Unrolled
 from .twins import TWINS
-from .unroll import unrolled
+from .unroll import written_out
 
 # numba has its own versions of these packages' functions, or none at all.
 FOREIGN = {"numpy", "scipy", "pandas", "numba", *sys.stdlib_module_names}
@@ -111,8 +110,8 @@ def _convert(
     """``value`` as compiled code should see it, and a key that changes when it does."""
     if _package(type(value).__module__) == "mcmclib":
         value = getattr(value, "compiled_as", value)  # a wrapper that only plain mode needs
-    if isinstance(value, Unrolled):
-        value = unrolled(value)
+    if isinstance(value, FunctionType) and _is_ours(value) and hasattr(value, "unrolls"):
+        value = written_out(*value.unrolls)
     if value is None or isinstance(value, int | float | complex | str | np.generic):
         return value, (type(value).__name__, repr(value))
     if isinstance(value, np.ndarray):

@@ -8,10 +8,8 @@ import numpy as np
 
 from ..state import State, Step
 from . import draws  # noqa: F401 (importing it adds them to numba)
-from .assignment import quick_assignment
 from .jit import cannot_compile, failures, jit
-from .linking import quick_linking
-from .reductions import quick_reductions
+from .shortcuts import shortcuts
 from .state_type import PackedState, type_of
 
 GENERATOR = numba.typeof(np.random.default_rng(0))
@@ -28,7 +26,7 @@ class Program:
         signature = GENERATOR, type_of(s)
         failures.first = None
         try:
-            with quick_assignment(), quick_reductions(), quick_linking():
+            with shortcuts():
                 self._dispatcher.compile(signature)
         except Exception:
             function, error = failures.first

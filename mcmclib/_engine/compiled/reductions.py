@@ -1,93 +1,113 @@
-"""An array's ``sum``, ``max``, ``min``, ``cumsum`` and ``cumprod``, with or without ``axis``.
+"""An array's ``sum``, ``max``, ``min``, ``cumsum`` and ``cumprod``, along a fixed axis or none.
 
-numba refuses some of these, and takes seconds to compile others. While our functions compile,
-two plain loops stand in for them.
+numba refuses some of these, and takes seconds to compile others. One loop stands in for them.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import inspect
+import operator
+from collections.abc import Callable
+from functools import partial, reduce
 from typing import Any
 
-import numpy as np
 from numba import types
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.errors import TypingError
-from numba.core.registry import cpu_target
-from numba.core.typing.templates import AttributeTemplate
-from numba.cpython.unsafe.tuple import tuple_setitem
-from numba.extending import overload_method, register_jitable
-from numba.np.numpy_support import is_nonelike
+from numba.core import cgutils
+from numba.core.typing import signature
+from numba.extending import lower_builtin, register_model
+from numba.np.arrayobj import _empty_nd_impl
 
-REDUCING = {"sum": np.add, "max": np.maximum, "min": np.minimum}
-RUNNING = {"cumsum": np.add, "cumprod": np.multiply}
+from .state_type import WORD
+
+RUNNING = {"cumsum": operator.add, "cumprod": operator.mul}
+EXTREME = {"max": operator.gt, "min": operator.lt}
+OPERATORS = {"sum": operator.add} | RUNNING | EXTREME
 DTYPES = types.float64, types.int64, types.bool_
-NOTHING_THERE = "The array has no such axis, or is empty and so has no max or min."
 
 
-def _define(name: str, combine: Any) -> None:
-    running, extreme, usual = name in RUNNING, combine.identity is None, getattr(np, name)
-
-    @register_jitable
-    def along(a: Any, axis: int, kind: Any) -> Any:
-        at = axis + a.ndim * (axis < 0)
-        if not 0 <= at < a.ndim or (extreme and a.shape[at] == 0):
-            raise ValueError(NOTHING_THERE)
-        shape, before, after = a.shape if running else a.shape[1:], 1, 1
-        for k in range(at):
-            shape, before = tuple_setitem(shape, k, a.shape[k]), before * a.shape[k]
-        for k in range(at + 1, a.ndim):
-            after *= a.shape[k]
-        result, length = np.zeros(shape, kind), a.shape[at]
-        source, target = a.flat, result.flat
-        for i in range(before):
-            for j in range(length):
-                row = (i * length + j) * after
-                new, old = (row, row - after) if running else (i * after, i * after)
-                for k in range(after):
-                    x = source[row + k]
-                    target[new + k] = combine(target[old + k], x) if j else x
-        return result
-
-    @overload_method(types.Array, f"quick_{name}", strict=False)
-    def method(a: Any, axis: Any = None, dtype: Any = None) -> Any:
-        kind = types.int64 if a.dtype == types.bool_ and not extreme else a.dtype
-
-        def whole(a: Any, axis: Any = None, dtype: Any = None) -> Any:
-            if (extreme and a.size == 0) or (axis is not None and axis != 0 and axis != -1):
-                raise ValueError(NOTHING_THERE)
-            total = a.flat[0] if extreme else kind(0)
-            for x in a.flat:
-                total = combine(total, x)
-            return total
-
-        if not is_nonelike(dtype) or isinstance(axis, types.BaseTuple):
-            if combine is not np.add:
-                raise TypingError(f"{name} compiles only with one axis, and no dtype")
-            return lambda a, axis=None, dtype=None: usual(a, axis=axis, dtype=dtype)
-        if is_nonelike(axis) and running:
-            return lambda a, axis=None, dtype=None: along(a.ravel(), np.intp(0), kind)
-        if is_nonelike(axis) or (a.ndim == 1 and not running):
-            return whole
-        return lambda a, axis=None, dtype=None: along(a, axis, kind)
+def _axes(name: str, a: Any, *axis: Any) -> tuple[list[int], list[int]] | None:
+    """The axes to combine along and those of the result; None to leave the call to numba."""
+    every, fixed = list(range(a.ndim)), [getattr(k, "literal_value", a.ndim) for k in axis]
+    if len(fixed) > 1 or any(k not in range(-a.ndim, a.ndim) for k in fixed):
+        return None
+    axes = [every[k] for k in fixed] or every
+    if name in RUNNING:
+        return (axes, every) if len(axes) == 1 else None
+    return axes, [k for k in every if k not in axes]
 
 
-for _name, _combine in (REDUCING | RUNNING).items():
-    _define(_name, _combine)
+class _Method(types.BoundFunction):
+    """numba's own method, less the calls that our loop can serve."""
+
+    method: str
+
+    def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+        name, a, axis = self.method, self.this, [*args, *kws.values()]
+        if set(kws) - {"axis"} or not (axes := _axes(name, a, *axis)):
+            return super().get_call_type(context, args, kws)
+        kind = types.int64 if a.dtype == types.bool_ and name not in EXTREME else a.dtype
+        call = signature(
+            types.Array(kind, len(axes[1]), "C") if axes[1] else kind, *axis, recvr=a
+        )
+        return call.replace(pysig=inspect.signature(lambda axis: None)) if axis else call
+
+    def get_impl_key(self, call: Any) -> Any:
+        return f"quick {self.method}" if _axes(self.method, *call.args) else self.typing_key
 
 
-class _Methods(AttributeTemplate):
-    def generic_resolve(self, a: Any, name: str) -> Any:
-        ours = name in REDUCING | RUNNING and a.ndim and a.dtype in DTYPES
-        return self.context.resolve_getattr(a, f"quick_{name}") if ours else None
+register_model(_Method)(lambda manager, method: manager.lookup(method.this))
 
 
-@contextmanager
-def quick_reductions() -> Iterator[None]:
-    with global_compiler_lock:
-        typing = cpu_target.typing_context
-        templates = typing._attributes[types.Array]  # the first that knows a name is used
-        templates.insert(0, _Methods(typing))
-        try:
-            yield
-        finally:
-            del templates[0]
+def with_our_reductions(resolve: Callable[[Any, str], Any]) -> Callable[[Any, str], Any]:
+    """numba's way to look up an attribute's type, with these methods before its own."""
+
+    def resolve_ours(a: Any, name: str) -> Any:
+        found = resolve(a, name)
+        if name in OPERATORS and isinstance(a, types.Array) and a.ndim and a.dtype in DTYPES:
+            found = _Method(found.template, a)
+            found.method = name
+        return found
+
+    return resolve_ours
+
+
+def _emit(name: str, context: Any, builder: Any, call: Any, args: Any) -> Any:
+    source, target = call.args[0], call.return_type
+    axes, kept = _axes(name, *call.args) or ([], [])
+    kind, a = getattr(target, "dtype", target), context.make_helper(builder, source, args[0])
+    shape = cgutils.unpack_tuple(builder, a.shape)
+    for k in axes if name in EXTREME else ():
+        with builder.if_then(cgutils.is_null(builder, shape[k]), likely=False):
+            context.call_conv.return_user_exc(builder, ValueError, (f"No {name} of nothing.",))
+    lone = cgutils.alloca_once(builder, context.get_data_type(kind), zfill=True)
+    if kept:
+        result = _empty_nd_impl(context, builder, target, [shape[k] for k in kept])
+        cgutils.memset(builder, result.data, builder.mul(result.nitems, result.itemsize), 0)
+
+    def place(at: Any) -> Any:
+        at = [at[k] for k in kept]
+        return cgutils.get_item_pointer(context, builder, target, result, at) if at else lone
+
+    def apply(function: Any, gives: Any, x: Any, y: Any) -> Any:
+        return context.get_function(function, gives(kind, kind))(builder, (x, y))
+
+    with cgutils.loop_nest(builder, shape, WORD) as at:
+        item = cgutils.get_item_pointer(context, builder, source, a, at)
+        x = context.cast(
+            builder, context.unpack_value(builder, source.dtype, item), source.dtype, kind
+        )
+        first = cgutils.is_null(builder, reduce(builder.or_, [at[k] for k in axes]))
+        back = builder.zext(builder.not_(first), WORD)  # to the last running total
+        before = [builder.sub(i, back) if k in axes else i for k, i in enumerate(at)]
+        old = context.unpack_value(builder, kind, place(before))
+        if name in EXTREME:
+            wins = apply(EXTREME[name], types.bool_, x, old)
+            new = builder.select(
+                builder.or_(wins, apply(operator.ne, types.bool_, x, x)), x, old
+            )
+        else:
+            new = apply(OPERATORS[name], kind, old, x)
+        context.pack_value(builder, kind, builder.select(first, x, new), place(at))
+    return result._getvalue() if kept else context.unpack_value(builder, kind, lone)
+
+
+for _name in OPERATORS:
+    lower_builtin(f"quick {_name}", types.Array, types.VarArg(types.Any))(partial(_emit, _name))

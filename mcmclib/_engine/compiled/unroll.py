@@ -7,19 +7,16 @@ from functools import cache
 from types import CodeType, FunctionType
 from typing import Any
 
-from ..kernel import Unrolled
 
-
-def unrolled(bound: Unrolled) -> FunctionType:
+def written_out(function: FunctionType, items: tuple[Any, ...]) -> FunctionType:
     """The function's own source, in which the k-th item's ``name`` is a global ``name_k``."""
-    (items,) = bound.keywords.values()
-    code, names = _unrolled_code(bound.func, len(items))
+    code, names = _unrolled_code(function, len(items))
     constants = {
         f"{name}_{k}": part
         for k, item in enumerate(items)
         for name, part in zip(names, item if len(names) > 1 else [item], strict=True)
     }
-    return FunctionType(code, vars(inspect.getmodule(bound.func)) | constants)
+    return FunctionType(code, function.__globals__ | constants)
 
 
 @cache
