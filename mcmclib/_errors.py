@@ -31,6 +31,13 @@ class NotAnInteger(SamplingError):
         )
 
 
+class ArgumentError(ValueError):
+    """A template and its values, joined only when read: compiled code cannot format floats."""
+
+    def __str__(self) -> str:
+        return self.args[0].format(*self.args[1:])
+
+
 def warn(message: str) -> None:
     """Issue a SamplingWarning that points at the caller's line, not at the library's."""
     frame: FrameType | None = sys._getframe()

@@ -36,6 +36,11 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def positives(**given: Any) -> dict[str, float]:
+    """Several such numbers, by name."""
+    return {name: positive(name, value) for name, value in given.items()}
+
+
 def probability(name: str, value: Any) -> float:
     """One number strictly between 0 and 1."""
     if not 0 < number(name, value) < 1:

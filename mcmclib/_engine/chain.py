@@ -48,8 +48,12 @@ class Job:
         return [*self.settings.means, *self.kernel.rates]
 
     @cached_property
+    def _loop(self) -> Step:
+        return self.kernel.loop(self.kept, self.summed)
+
+    @cached_property
     def _program(self) -> Any:
-        return compile_step(self.kernel.loop)
+        return compile_step(self._loop)
 
     def empty_output(self, chain: Chain, *leading: int) -> Output:
         """Room for draws like this chain's."""
@@ -79,7 +83,7 @@ class Job:
     def advance(self, chain: Chain, stop: int, output: Output, plain: bool = False) -> None:
         """Run until iteration ``stop``, writing the new draws from row 0 of ``output``."""
         s, warmup = self._whole_state(chain, output), self.settings.warmup
-        loop = self._program if self.settings.compile and not plain else self.kernel.loop
+        loop = self._program if self.settings.compile and not plain else self._loop
 
         def where() -> str:
             done = s[":iteration"]
@@ -109,13 +113,7 @@ class Job:
         return chain, output, None
 
     def _whole_state(self, chain: Chain, output: Output) -> State:
-        return {
-            **self.data,
-            **chain.state,
-            **{f":kept:{key}": rows for key, rows in output.items()},
-            ":kept": tuple((key, f":kept:{key}") for key in output),
-            ":summed": tuple((key, f":total:{key}") for key in self.summed),
-        }
+        return self.data | chain.state | {f":kept:{key}": rows for key, rows in output.items()}
 
     def _whereabouts(self, s: State) -> str:
         tried = {variable_of(key): s[key] for key in s if key.endswith(":tried")}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .state import State, Step, accumulate, copied, record
+from .state import State, Step, copied
 
 # The points of warm-up, as fractions of it, at which a kernel may review its tuning.
 REVIEW_FRACTIONS = (0.2, 0.3, 0.45, 0.65, 0.85)
@@ -64,10 +64,10 @@ class Kernel:
     def step(self) -> Step:
         return in_turn(self.steps)
 
-    @cached_property
-    def loop(self) -> Step:
+    def loop(self, kept: Sequence[str] = (), summed: Sequence[str] = ()) -> Step:
         """The one loop under every sampler. It runs from ``:iteration`` up to ``:stop``."""
         step, tune = self.step, in_turn(self.tune)
+        record, accumulate = in_turn([*map(_recorder, kept)]), in_turn([*map(_adder, summed)])
 
         def loop(rng: np.random.Generator, s: State) -> None:
             warmup, thin, row = s[":warmup"], s[":thin"], 0
@@ -76,9 +76,9 @@ class Kernel:
                 if iteration < warmup:
                     tune(rng, s)
                 else:
-                    accumulate(s)
+                    accumulate(row, s)
                     if thin == 1 or (iteration - warmup + 1) % thin == 0:
-                        record(s, row)
+                        record(row, s)
                         row += 1
                 s[":iteration"] = iteration + 1
 
@@ -100,6 +100,24 @@ class Kernel:
                     review(s)
         s[":stop"] = stop
         loop(rng, s)
+
+
+def _recorder(key: str) -> Callable[[int, State], None]:
+    rows = f":kept:{key}"
+
+    def record(row: int, s: State) -> None:
+        s[rows][row] = s[key]
+
+    return record
+
+
+def _adder(key: str) -> Callable[[int, State], None]:
+    total = f":total:{key}"
+
+    def add(row: int, s: State) -> None:
+        s[total] += s[key]
+
+    return add
 
 
 def review_points(warmup: int) -> list[int]:

@@ -77,18 +77,6 @@ def count_of(values: Any) -> int:
     return len(values) if hasattr(values, "__len__") and not isinstance(values, Mapping) else 0
 
 
-def record(s: State, row: int) -> None:
-    """Copy each kept entry to its row of the output."""
-    for key, output in s[":kept"]:
-        s[output][row] = s[key]
-
-
-def accumulate(s: State) -> None:
-    """Add each averaged entry to its running total."""
-    for key, total in s[":summed"]:
-        s[total] += s[key]
-
-
 def variable_of(key: str) -> str:
     """The variable that an entry such as ``"x:accepted"`` belongs to."""
     return key.partition(":")[0]

@@ -81,7 +81,7 @@ class UpdateTest:
     def _pools(self, rng: np.random.Generator, s: State, kernel: Kernel) -> dict[str, Any]:
         """Draws from the update alone, from which the walk takes its steps."""
         if not (direct := self.sampler.direct):
-            kernel.advance(kernel.loop, rng, s, WARMUP)
+            kernel.advance(kernel.loop(), rng, s, WARMUP)
         pool = []
         for _ in range(POOL if direct else 3 * POOL):
             self._update(rng, s, kernel)

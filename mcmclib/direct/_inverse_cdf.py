@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ._refusal import ArgumentError
+from .._errors import ArgumentError
 
 
 def truncated_exponential(rng: np.random.Generator, rate: float, upper: float) -> float:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._refusal import ArgumentError
+from .._errors import ArgumentError
 
 
 def rejection(

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from .._errors import ArgumentError
 from ._inverse_cdf import truncated_exponential
-from ._refusal import ArgumentError
 
 
 def truncated_gamma(rng: np.random.Generator, shape: float, rate: float, lower: float) -> float:

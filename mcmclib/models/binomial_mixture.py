@@ -95,10 +95,8 @@ class BinomialMixture:
         a: float = 1.0,
         b: float = 1.0,
     ) -> None:
-        counts, limits = (
-            _validate.counts("x", x, None),
-            _validate.counts("trials", trials, None),
-        )
+        counts = _validate.counts("x", x, None)
+        limits = _validate.counts("trials", trials, None)
         if limits.ndim == 2 and 1 in limits.shape:  # a table of one column, or of one row
             limits = limits.ravel()
         if counts.ndim not in (1, 2):
@@ -118,9 +116,7 @@ class BinomialMixture:
         self.data: State = {
             "columns": np.array(counts.T, dtype=float, order="C"),
             "trials": np.full(self._columns, limits, dtype=float),
-            "alpha": _validate.positive("alpha", alpha),
-            "a": _validate.positive("a", a),
-            "b": _validate.positive("b", b),
+            **_validate.positives(alpha=alpha, a=a, b=b),
         }
         self.updates: dict[Any, Any] = {"z": draw_z, ("weights", "theta"): draw_parameters}
         self._x = self.data["columns"]

@@ -65,9 +65,7 @@ class ChangePoint(GibbsModel):
             "total": total,
             "years": np.arange(1.0, n),  # the values that theta can take
             "events_by": events_by[:-1],  # and the events up to each of them
-            "shape": _validate.positive("shape", shape),
-            "alpha_shape": _validate.positive("alpha_shape", alpha_shape),
-            "alpha_rate": _validate.positive("alpha_rate", alpha_rate),
+            **_validate.positives(shape=shape, alpha_shape=alpha_shape, alpha_rate=alpha_rate),
         }
         self.updates = {
             "lambda1": draw_lambda1,

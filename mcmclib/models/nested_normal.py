@@ -89,9 +89,7 @@ class NestedNormal(GibbsModel):
             "group": group,
             "sizes": np.bincount(group).astype(float),
             "ones": np.ones(len(y)),  # unused here, but users' own updates may read it
-            "var_alpha": _validate.positive("var_alpha", var_alpha),
-            "var_beta": _validate.positive("var_beta", var_beta),
-            "var_eps": _validate.positive("var_eps", var_eps),
+            **_validate.positives(var_alpha=var_alpha, var_beta=var_beta, var_eps=var_eps),
         }
         self.updates = {"mu": draw_mu, "alpha": draw_alpha, "beta": draw_beta}
         self.centered_updates = {("mu", "alpha", "beta"): centered_sweep}

@@ -47,9 +47,7 @@ class SemiConjugateNormal(GibbsModel):
             "mean": x.mean(),
             "variance": _validate.number("The variance of x", x.var()),  # divided by n
             "mu0": _validate.number("mu0", mu0),
-            "lambda0": _validate.positive("lambda0", lambda0),
-            "a": _validate.positive("a", a),
-            "b": _validate.positive("b", b),
+            **_validate.positives(lambda0=lambda0, a=a, b=b),
         }
         self.updates = {"mu": draw_mu, "precision": draw_precision}
         precision = (d["a"] + d["n"] / 2) / (d["b"] + d["n"] * d["variance"] / 2)

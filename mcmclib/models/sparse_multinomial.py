@@ -186,8 +186,7 @@ class SparseMultinomial(GibbsModel):
             "counts": y,
             "total": y.sum(),
             "own_log_odds": own_log_odds,  # the part that needs no totals
-            "a_star": _validate.positive("a_star", a_star),
-            "b_star": _validate.positive("b_star", b_star),
+            **_validate.positives(a_star=a_star, b_star=b_star),
             "a1": a1,
             "a0": a0,
         }
@@ -257,10 +256,8 @@ class SparseMultinomial(GibbsModel):
         # Given z, pi_j is the product of two independent Beta variables.
         m1, v1 = beta_moments(by_class(a, b), by_class(b, a))
         own = np.where(z, d["a1"], d["a0"])
-        classmates, seen = (
-            by_class(size, len(y) - size) - 1,
-            by_class(count, d["total"] - count),
-        )
+        classmates = by_class(size, len(y) - size) - 1
+        seen = by_class(count, d["total"] - count)
         m2, v2 = beta_moments(own + y, classmates * own + (seen - y))
         pi = mixed(chance, m1 * m2, v1 * v2 + v1 * m2**2 + v2 * m1**2)
         pi_star = mixed(chance, *beta_moments(a, b))

@@ -49,11 +49,11 @@ def use_style() -> None:
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    """Apply the style for a while; also a decorator."""
+def styled(more: dict[Any, Any] | None = None) -> Iterator[None]:
+    """Apply the style, and any more settings, for a while; also a decorator."""
     # Not rc_context, which would also undo a notebook's switch to interactive mode.
-    before = {key: mpl.rcParams[key] for key in STYLE}
-    use_style()
+    before = {key: mpl.rcParams[key] for key in STYLE | (more or {})}
+    mpl.rcParams.update(STYLE | (more or {}))
     try:
         yield
     finally:

@@ -3,10 +3,8 @@
 import hashlib
 import io
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -22,6 +20,7 @@ DENSITY = 2  # picture pixels to a CSS pixel
 SMALLEST_TEXT = 7  # points
 # Fixed, because automatic layout costs more than drawing does.
 MARGINS = {"left": 0.205, "right": 0.945, "bottom": 0.165, "top": 0.895}
+FIXED_TITLES = {"axes.titley": 1.0}
 
 
 class Frame(NamedTuple):
@@ -37,12 +36,12 @@ class Painter:
         self._draw = draw
         zoom = ENLARGEMENT if panels == 1 else 1
         self._size = (round(WIDTH * zoom), round(HEIGHT * zoom))
-        with _style():
+        with styled(FIXED_TITLES):
             self._panels = [_Panel(zoom) for _ in range(panels)]
 
     def paint(self, settings: dict[str, Any]) -> Frame:
         try:
-            with _style():
+            with styled(FIXED_TITLES):
                 axes = tuple(panel.new_axes() for panel in self._panels)
                 readout = self._draw(axes if len(axes) > 1 else axes[0], **settings)
                 if not isinstance(readout, str) or not readout.strip():
@@ -56,17 +55,6 @@ class Painter:
             listed = ", ".join(f"{name}={shown(value)}" for name, value in settings.items())
             error.add_note(f"The widget's settings were {listed}.")
             raise
-
-
-@contextmanager
-def _style() -> Iterator[None]:
-    """The course's style, with titles at a fixed height: placing them is slow."""
-    before, matplotlib.rcParams["axes.titley"] = matplotlib.rcParams["axes.titley"], 1.0
-    try:
-        with styled():
-            yield
-    finally:
-        matplotlib.rcParams["axes.titley"] = before
 
 
 class _Panel:

@@ -21,7 +21,7 @@ from numba.np.npyimpl import numpy_ufunc_kernel
 from numba.np.numpy_support import is_nonelike
 from numba.np.random import generator_methods
 
-from .state_type import WORD
+from .state_type import WORD, raise_if
 
 BITS = types.NumPyRandomBitGeneratorType("bit_generator")
 
@@ -73,9 +73,7 @@ def _elementwise(name: str, labels: tuple[str, ...]) -> Any:
 
     def one(context: Any, builder: Any, rng: Any, values: list) -> Any:
         def refuse(condition: Any, error: type[Exception], what: str) -> None:
-            with builder.if_then(condition, likely=False):
-                message = f"rng.{name} was given {what}."
-                context.call_conv.return_user_exc(builder, error, (message,))
+            raise_if(context, builder, condition, error, f"rng.{name} was given {what}.")
 
         if name == "uniform":
             width = values[1] = builder.fsub(values[1], values[0])

@@ -15,7 +15,7 @@ from numba.core.typing import signature
 from numba.extending import lower_builtin, register_model
 from numba.np.arrayobj import _empty_nd_impl
 
-from .state_type import WORD
+from .state_type import WORD, raise_if
 
 RUNNING = {"cumsum": operator.add, "cumprod": operator.mul}
 EXTREME = {"max": operator.gt, "min": operator.lt}
@@ -75,8 +75,8 @@ def _emit(name: str, context: Any, builder: Any, call: Any, args: Any) -> Any:
     kind, a = getattr(target, "dtype", target), context.make_helper(builder, source, args[0])
     shape = cgutils.unpack_tuple(builder, a.shape)
     for k in axes if name in EXTREME else ():
-        with builder.if_then(cgutils.is_null(builder, shape[k]), likely=False):
-            context.call_conv.return_user_exc(builder, ValueError, (f"No {name} of nothing.",))
+        empty = cgutils.is_null(builder, shape[k])
+        raise_if(context, builder, empty, ValueError, f"An empty array has no {name}.")
     lone = cgutils.alloca_once(builder, context.get_data_type(kind), zfill=True)
     if kept:
         result = _empty_nd_impl(context, builder, target, [shape[k] for k in kept])

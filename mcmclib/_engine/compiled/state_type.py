@@ -33,16 +33,13 @@ PADDING = 16  # words, so that two chains' states never share a cache line
 
 
 class StateType(types.Type):
-    """Each entry's type and place. Tuples of keys are constants, and take no room."""
+    """Each entry's type and place."""
 
     def __init__(self, layout: tuple[tuple[str, Any], ...]) -> None:
-        self.constants = {key: kind[1] for key, kind in layout if kind[0] == "constant"}
         self.fields: dict[str, Any] = {}
         self.offsets: dict[str, int] = {}
         self.size = PADDING
         for key, (kind, *details) in layout:
-            if kind == "constant":
-                continue
             self.fields[key], self.offsets[key] = getattr(types, kind), self.size
             if details:
                 rank, writeable = details
@@ -78,8 +75,6 @@ def _kind(key: str, value: Any) -> tuple[Any, ...]:
         if isinstance(value, np.generic):
             return (_DTYPES[value.dtype],)
         return _DTYPES[value.dtype], value.ndim, value.flags.writeable
-    if key.startswith(":") and isinstance(value, tuple):
-        return "constant", value
     raise CompileError(
         f"Cannot compile with {variable_of(key)} = {shown(value)}: compiled code takes "
         "numbers and arrays of numbers. Plain mode (compile=False) will run it."
@@ -159,20 +154,17 @@ class Entry:
         return self.builder.bitcast(self._word, element.as_pointer())
 
     def shape(self) -> list[Any]:
-        ranks = range(1, self.type.ndim + 1) if self.is_array else ()
+        ranks = range(1, self.type.ndim + 1)
         return [self.builder.load(self.builder.gep(self._word, [WORD(k)])) for k in ranks]
 
     def strides(self) -> list[Any]:
         """The whole entry's size in bytes, then the stride of each axis."""
-        dtype = self.type.dtype if self.is_array else self.type
-        sizes = [WORD(self.context.get_abi_sizeof(self.context.get_data_type(dtype)))]
+        sizes = [WORD(self.context.get_abi_sizeof(self.context.get_data_type(self.type.dtype)))]
         for length in reversed(self.shape()):
             sizes.insert(0, self.builder.mul(sizes[0], length))
         return sizes
 
-    def data(self) -> Any:
-        if not self.is_array:
-            return self._number_pointer()
+    def _data(self) -> Any:
         element = self.context.get_data_type(self.type.dtype)
         return self.builder.inttoptr(self.builder.load(self._word), element.as_pointer())
 
@@ -181,7 +173,7 @@ class Entry:
             return self.context.unpack_value(self.builder, self.type, self._number_pointer())
         array, strides = self.context.make_array(self.type), self.strides()
         result = array(self.context, self.builder)
-        populate_array(result, self.data(), self.shape(), strides[1:], strides[-1], None)
+        populate_array(result, self._data(), self.shape(), strides[1:], strides[-1], None)
         return result._getvalue()
 
     def write(self, value: Any, value_type: Any) -> None:
@@ -194,12 +186,20 @@ class Entry:
         lengths = cgutils.unpack_tuple(builder, source.shape)
         for ours, theirs in zip(self.shape(), lengths, strict=True):
             message = WRONG_SHAPE.format(name=variable_of(self.key))
-            self.raise_if(builder.icmp_signed("!=", ours, theirs), SamplingError, message)
-        cgutils.raw_memmove(builder, self.data(), source.data, self.strides()[0], 1)
+            raise_if(
+                context,
+                builder,
+                builder.icmp_signed("!=", ours, theirs),
+                SamplingError,
+                message,
+            )
+        cgutils.raw_memmove(builder, self._data(), source.data, self.strides()[0], 1)
 
-    def raise_if(self, condition: Any, error: type[Exception], message: str) -> None:
-        with self.builder.if_then(condition, likely=False):
-            self.context.call_conv.return_user_exc(self.builder, error, (message,))
+
+def raise_if(context: Any, builder: Any, condition: Any, error: type, message: str) -> None:
+    """Emit the instructions that raise an error if a condition holds."""
+    with builder.if_then(condition, likely=False):
+        context.call_conv.return_user_exc(builder, error, (message,))
 
 
 @infer

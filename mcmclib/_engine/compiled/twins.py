@@ -1,17 +1,17 @@
 """Compiled twins of the bookkeeping in ``_state.py``. No statistics happens here."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numba import types
-from numba.core import cgutils
 from numba.core.errors import TypingError
 from numba.extending import intrinsic
 
 from ..._errors import NotAnInteger, SamplingError
 from .. import state as _state
-from .state_type import WORD, Entry
+from .state_type import WORD, Entry, raise_if
 
 FITS, NOT_FINITE, WRONG_SHAPE, NOT_WHOLE = range(4)
 NUMBERS = (types.Float, types.Integer, types.Boolean)
@@ -32,12 +32,6 @@ def _fill(target: Any, value: Any) -> int:
     return FITS
 
 
-def _add_into(total: Any, values: Any) -> None:
-    flat = total.flat
-    for index in range(values.size):
-        flat[index] += values.flat[index]
-
-
 @intrinsic(prefer_literal=True)
 def fitted(typing: Any, state: Any, key: Any, value: Any) -> Any:
     if not isinstance(key, types.StringLiteral):
@@ -51,6 +45,7 @@ def fitted(typing: Any, state: Any, key: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
         entry, new = Entry(context, builder, state, args[0], key.literal_value), args[2]
+        refuse = partial(raise_if, context, builder)
         if entry.is_array:
             fill = types.int64(field, value)
             outcome = context.compile_internal(builder, _fill, fill, [entry.read(), new])
@@ -59,15 +54,15 @@ def fitted(typing: Any, state: Any, key: Any, value: Any) -> Any:
                 (NOT_FINITE, SamplingError, not_finite),
                 (NOT_WHOLE, NotAnInteger, name),
             ):
-                entry.raise_if(builder.icmp_signed("==", outcome, WORD(code)), error, message)
+                refuse(builder.icmp_signed("==", outcome, WORD(code)), error, message)
             return entry.read()
         real = context.cast(builder, new, value, types.float64)
         gap = builder.fsub(real, real)  # NaN unless the value is finite
-        entry.raise_if(builder.fcmp_unordered("uno", gap, gap), SamplingError, not_finite)
+        refuse(builder.fcmp_unordered("uno", gap, gap), SamplingError, not_finite)
         new = context.cast(builder, new, value, field)
         if field not in (value, types.float64):
             kept = context.cast(builder, new, field, types.float64)
-            entry.raise_if(builder.fcmp_ordered("!=", kept, real), NotAnInteger, name)
+            refuse(builder.fcmp_ordered("!=", kept, real), NotAnInteger, name)
         return new
 
     return field(state, key, value), emit
@@ -81,9 +76,8 @@ def as_log_density(typing: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
         def refuse(found: str, condition: Any) -> None:
-            with builder.if_then(condition, likely=False):
-                message = _state.BAD_DENSITY.format(found=found)
-                context.call_conv.return_user_exc(builder, SamplingError, (message,))
+            message = _state.BAD_DENSITY.format(found=found)
+            raise_if(context, builder, condition, SamplingError, message)
 
         (result,) = args
         if isinstance(value, types.Array):
@@ -98,39 +92,8 @@ def as_log_density(typing: Any, value: Any) -> Any:
     return types.float64(value), emit
 
 
-@intrinsic
-def record(typing: Any, state: Any, row: Any) -> Any:
-    def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
-        for keys in state.constants[":kept"]:
-            entry, output = (Entry(context, builder, state, args[0], key) for key in keys)
-            size = entry.strides()[0]
-            target = cgutils.pointer_add(builder, output.data(), builder.mul(args[1], size))
-            cgutils.raw_memcpy(builder, target, entry.data(), size, 1)
-        return context.get_dummy_value()
-
-    return types.none(state, types.int64), emit
-
-
-@intrinsic
-def accumulate(typing: Any, state: Any) -> Any:
-    def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
-        for keys in state.constants[":summed"]:
-            entry, total = (Entry(context, builder, state, args[0], key) for key in keys)
-            if entry.is_array:
-                add = types.none(total.type, entry.type)
-                context.compile_internal(builder, _add_into, add, [total.read(), entry.read()])
-            else:
-                value = context.cast(builder, entry.read(), entry.type, types.float64)
-                total.write(builder.fadd(total.read(), value), types.float64)
-        return context.get_dummy_value()
-
-    return types.none(state), emit
-
-
 TWINS: dict[Any, Any] = {
     _state.fitted: fitted,
     _state.as_log_density: as_log_density,
     _state.count_of: len,  # a plain step has been tried by now
-    _state.record: record,
-    _state.accumulate: accumulate,
 }
