@@ -4,6 +4,8 @@ import sys
 import warnings
 from types import FrameType
 
+PLAIN_MODE = "Plain mode (compile=False) will run it."
+
 
 class SamplingError(ValueError):
     """A function given to a sampler returned something that the sampler cannot use."""

@@ -11,53 +11,49 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
-SCHEMES = "multinomial", "stratified", "systematic", "residual"
-# For each module of that release, the names that have left it and where they are now.
-MOVED: dict[str, dict[str, str]] = {
-    "_starts": {"PerChain": "PerChain"},
-    "models._binomial_em": {"log_densities": "models._em_fits.log_mixture"},
-    "models.nested_normal": {"normals": "models.nested_normal.draw_beta"},
-    "samplers._anneal_run": {"AnnealResult": "AnnealResult"},
-    "samplers._smc_run": {"SMCResult": "SMCResult"},
-    "samplers.anneal": {
-        "annealing_step": "algorithms.annealing_step",
-        **{name: f"samplers._cooling.{name}" for name in ("geometric", "logarithmic")},
-    },
-    "samplers.em": {"iterate": "algorithms.em_iterate", "one_iteration": "algorithms.em_step"},
-    "samplers.gibbs": {"gibbs_update": "algorithms.gibbs_sweep"},
-    "samplers.hmc": {"leapfrog": "algorithms.leapfrog"},
-    "samplers.metropolis": {
-        "metropolis_hastings": "algorithms.accept",
-        "metropolis_kernel": "algorithms.metropolis_step",
-    },
-    "samplers.resampling": {
-        "normalised": "algorithms.normalise",
-        "weight_ess": "algorithms.weight_ess",
-        "inverse_cdf": "algorithms.resampling.inverse_cdf",
-        **{name: f"algorithms.resample_{name}" for name in SCHEMES},
-    },
-    "samplers.slice": {"slice_move": "algorithms.slice_step"},
-    "samplers.smc": {
-        "next_step": "algorithms.smc.spare_ess",
-        "weight_and_resample": "algorithms.smc_reweight",
-        "move_kernel": "algorithms.smc_move",
-    },
+# The names that have left that release's modules, and where they are now.
+MOVED = {
+    "_starts.PerChain": "PerChain",
+    "models._binomial_em.log_densities": "models._em_fits.log_mixture",
+    "models.nested_normal.normals": "models.nested_normal.draw_beta",
+    "samplers._anneal_run.AnnealResult": "AnnealResult",
+    "samplers._smc_run.SMCResult": "SMCResult",
+    "samplers.anneal.annealing_step": "algorithms.annealing_step",
+    "samplers.anneal.geometric": "samplers._cooling.geometric",
+    "samplers.anneal.logarithmic": "samplers._cooling.logarithmic",
+    "samplers.em.iterate": "algorithms.em_iterate",
+    "samplers.em.one_iteration": "algorithms.em_step",
+    "samplers.gibbs.gibbs_update": "algorithms.gibbs_sweep",
+    "samplers.hmc.leapfrog": "algorithms.leapfrog",
+    "samplers.metropolis.metropolis_hastings": "algorithms.accept",
+    "samplers.metropolis.metropolis_kernel": "algorithms.metropolis_step",
+    "samplers.resampling.inverse_cdf": "algorithms.resampling.inverse_cdf",
+    "samplers.resampling.multinomial": "algorithms.resample_multinomial",
+    "samplers.resampling.normalised": "algorithms.normalise",
+    "samplers.resampling.residual": "algorithms.resample_residual",
+    "samplers.resampling.stratified": "algorithms.resample_stratified",
+    "samplers.resampling.systematic": "algorithms.resample_systematic",
+    "samplers.resampling.weight_ess": "algorithms.weight_ess",
+    "samplers.slice.slice_move": "algorithms.slice_step",
+    "samplers.smc.move_kernel": "algorithms.smc_move",
+    "samplers.smc.next_step": "algorithms.smc.spare_ess",
+    "samplers.smc.weight_and_resample": "algorithms.smc_reweight",
 }
+MODULES = {f"mcmclib.{old}".rpartition(".")[0] for old in MOVED}
 
 
 def _successor(module: str, name: str) -> Any:
-    if (path := MOVED[module].get(name)) is None:
-        raise AttributeError(f"module 'mcmclib.{module}' has no attribute {name!r}")
+    if (path := MOVED.get(f"{module}.{name}".removeprefix("mcmclib."))) is None:
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
     home, _, new_name = f"mcmclib.{path}".rpartition(".")
     return getattr(importlib.import_module(home), new_name)
 
 
 class _Importer:
-    """Gives each module in MOVED its old names. One that is gone is made with only those."""
+    """Gives each of MODULES its old names. One that is gone is made with only those."""
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
-        package, _, module = name.partition(".")
-        if package != "mcmclib" or module not in MOVED:
+        if name not in MODULES:
             return None
         spec = PathFinder.find_spec(name, path) or ModuleSpec(name, None)
         spec.loader_state, spec.loader = spec.loader, self  # type: ignore[assignment]
@@ -68,7 +64,7 @@ class _Importer:
 
     def exec_module(self, module: ModuleType) -> None:
         names, spec = vars(module), vars(module)["__spec__"]
-        names["__getattr__"] = partial(_successor, module.__name__.partition(".")[2])
+        names["__getattr__"] = partial(_successor, module.__name__)
         if spec.loader_state:
             names["__loader__"] = spec.loader = spec.loader_state
             spec.loader.exec_module(module)

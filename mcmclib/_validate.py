@@ -20,6 +20,11 @@ def shown(value: Any) -> str:
     return reprlib.repr(value)
 
 
+def refusal(name: str, value: Any, mend: str) -> ValueError:
+    """The error for an argument that will not do."""
+    return ValueError(f"{name} is {shown(value)}. {mend}")
+
+
 def number(name: str, value: Any) -> float:
     """One finite number."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -80,7 +85,7 @@ def require(name: str, values: NDArray[Any], holds: NDArray[np.bool_], mend: str
     if not np.all(holds):
         index = tuple(int(i) for i in np.argwhere(np.logical_not(holds))[0])
         place = f"{name}[{', '.join(map(str, index))}]" if index else name
-        raise ValueError(f"{place} is {shown(values[index])}. {mend}")
+        raise refusal(place, values[index], mend)
 
 
 def as_floats(name: str, values: Any) -> NDArray[np.float64]:

@@ -11,7 +11,7 @@ from .calls import (
 )
 from .chain import compile_step
 from .failures import described, keeping_work, located, shown_point
-from .kernel import Kernel, in_turn, review_points, unrolled
+from .kernel import Kernel, review_points, unrolled
 from .layout import Layout
 from .options import RunOptions, can_compile, checked_executor, settle
 from .progress import Progress

@@ -13,7 +13,7 @@ from .state import State, Step, copied
 REVIEW_FRACTIONS = (0.2, 0.3, 0.45, 0.65, 0.85)
 
 
-def unrolled(function: Callable[[Any, Any, Any], None], items: Iterable[Any]) -> Step:
+def unrolled(function: Callable[[Any, Any, Any], None], items: Iterable[Any]) -> Callable:
     """A function that ends in a loop over its last argument, with that argument given.
 
     numba cannot loop over functions, so it is given the loop's body once for each item.
@@ -67,7 +67,8 @@ class Kernel:
     def loop(self, kept: Sequence[str] = (), summed: Sequence[str] = ()) -> Step:
         """The one loop under every sampler. It runs from ``:iteration`` up to ``:stop``."""
         step, tune = self.step, in_turn(self.tune)
-        record, accumulate = in_turn([*map(_recorder, kept)]), in_turn([*map(_adder, summed)])
+        record = unrolled(_record, [(key, f":kept:{key}") for key in kept])
+        accumulate = unrolled(_accumulate, [(key, f":total:{key}") for key in summed])
 
         def loop(rng: np.random.Generator, s: State) -> None:
             warmup, thin, row = s[":warmup"], s[":thin"], 0
@@ -102,22 +103,14 @@ class Kernel:
         loop(rng, s)
 
 
-def _recorder(key: str) -> Callable[[int, State], None]:
-    rows = f":kept:{key}"
-
-    def record(row: int, s: State) -> None:
+def _record(row: int, s: State, keys: Sequence[tuple[str, str]]) -> None:
+    for key, rows in keys:
         s[rows][row] = s[key]
 
-    return record
 
-
-def _adder(key: str) -> Callable[[int, State], None]:
-    total = f":total:{key}"
-
-    def add(row: int, s: State) -> None:
+def _accumulate(row: int, s: State, keys: Sequence[tuple[str, str]]) -> None:
+    for key, total in keys:
         s[total] += s[key]
-
-    return add
 
 
 def review_points(warmup: int) -> list[int]:

@@ -1,14 +1,14 @@
 """Named numbers and arrays, laid end to end in one vector."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from .._errors import SamplingError
-from .kernel import in_turn
+from .kernel import unrolled
 from .state import State
 
 
@@ -40,33 +40,29 @@ class Layout:
         def unpack(x: Any, s: State) -> None:
             s[name] = x
 
-        return unpack if self.alone else in_turn([_unpacker(*p) for p in self._places])
+        places = [(name, first, bool(shape)) for name, first, _, shape in self._places]
+        return unpack if self.alone else unrolled(_unpack, places)
 
     def packer(self, wrong_size: str = "") -> Callable[[Any, Any], None]:
         """A compilable ``pack(x, values)``. Given a message, it checks the arrays' sizes."""
-        return in_turn([_packer(*place, wrong_size) for place in self._places])
+        # Sizes are constants only if checked, as each new one would compile again.
+        places = [(k, a, bool(s), b - a if wrong_size else -1) for k, a, b, s in self._places]
+        return unrolled(_pack, [(*place, wrong_size) for place in places])
 
 
-def _unpacker(name: str, first: int, stop: int, shape: tuple) -> Callable[[Any, State], None]:
-    def unpack_number(x: Any, s: State) -> None:
-        s[name] = x[first]
-
-    def unpack_array(x: Any, s: State) -> None:
-        s[name] = x[first : first + s[name].size].copy().reshape(s[name].shape)
-
-    return unpack_array if shape else unpack_number
+def _unpack(x: Any, s: State, places: Sequence[tuple]) -> None:
+    for name, first, is_array in places:
+        if is_array:
+            s[name] = x[first : first + s[name].size].copy().reshape(s[name].shape)
+        else:
+            s[name] = x[first]
 
 
-def _packer(key: Any, first: int, stop: int, shape: tuple, wrong_size: str) -> Callable:
-    size = stop - first if wrong_size else -1  # else each new length would compile again
-
-    def pack_number(x: Any, values: Any) -> None:
-        x[first] = values[key]
-
-    def pack_array(x: Any, values: Any) -> None:
-        part = np.asarray(values[key]).ravel()
-        if 0 <= size != part.size:
+def _pack(x: Any, values: Any, places: Sequence[tuple]) -> None:
+    for key, first, is_array, size, wrong_size in places:
+        if not is_array:
+            x[first] = values[key]
+        elif 0 <= size != np.asarray(values[key]).size:
             raise SamplingError(wrong_size)
-        x[first : first + part.size] = part
-
-    return pack_array if shape else pack_number
+        else:
+            x[first : first + np.asarray(values[key]).size] = np.asarray(values[key]).ravel()

@@ -11,11 +11,10 @@ class Progress:
     """Counts work done. ``show`` is True for a bar at once, None for one on long runs."""
 
     def __init__(self, total: int, show: bool | None, label: str = "Sampling") -> None:
-        self._total, self._label, self._done = total, label, 0
+        self._options = {"total": total, "desc": label, "leave": bool(show), "unit_scale": True}
         # A bar means nothing on the published page.
         self._wanted = (show is None or show) and not os.environ.get("MCMCLIB_STATIC")
-        self._due = time.monotonic() + (0 if show else PATIENCE_SECONDS)
-        self._leave = bool(show)
+        self._due, self._done = time.monotonic() + (0 if show else PATIENCE_SECONDS), 0
         self._bar: Any = None
 
     def __enter__(self) -> Self:
@@ -29,13 +28,7 @@ class Progress:
         elif self._wanted and time.monotonic() >= self._due:
             from tqdm.auto import tqdm
 
-            self._bar = tqdm(
-                total=self._total,
-                initial=self._done,
-                desc=self._label,
-                unit_scale=True,
-                leave=self._leave,
-            )
+            self._bar = tqdm(initial=self._done, **self._options)
 
     def __exit__(self, *exception: object) -> None:
         if self._bar is not None:

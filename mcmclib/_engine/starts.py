@@ -60,9 +60,7 @@ def named_starts(points: list[Any]) -> list[State]:
     starts = []
     for point in points:
         if not isinstance(point, Mapping) or not point:
-            raise ValueError(
-                f"start is {_validate.shown(point)}. Name each variable, as in {{'a': 0.5}}."
-            )
+            raise _validate.refusal("start", point, "Name each variable, as in {'a': 0.5}.")
         starts.append({name: _values(name, value) for name, value in point.items()})
     shapes = [{name: value.shape for name, value in start.items()} for start in starts]
     for chain, found in enumerate(shapes):

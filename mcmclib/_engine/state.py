@@ -39,24 +39,20 @@ def fitted(s: State, key: str, value: Any) -> Any:
         return float(value)
     if type(old) is int and isinstance(value, int | np.integer):
         return int(value)
-    if not isinstance(old, np.ndarray):
-        return type(old)(_fitted(key, np.asarray(old), value))
-    old[...] = _fitted(key, old, value)
-    return old
-
-
-def _fitted(key: str, old: np.ndarray, value: Any) -> np.ndarray:
-    name, new = variable_of(key), np.asarray(value)
+    name, held, new = variable_of(key), np.asarray(old), np.asarray(value)
     if new.dtype.kind not in "biuf":
         raise SamplingError(f"The new value of {name} is {shown(value)}. Return real numbers.")
-    if new.shape != old.shape:
-        shapes = f" The start has shape {old.shape}, and the new value {new.shape}."
+    if new.shape != held.shape:
+        shapes = f" The start has shape {held.shape}, and the new value {new.shape}."
         raise SamplingError(WRONG_SHAPE.format(name=name) + shapes)
     if new.dtype.kind == "f" and not np.isfinite(new).all():
         raise SamplingError(NOT_FINITE.format(name=name) + f" It is {shown(value)}.")
-    if not np.can_cast(new.dtype, old.dtype) and (new.astype(old.dtype) != new).any():
+    if not np.can_cast(new.dtype, held.dtype) and (new.astype(held.dtype) != new).any():
         raise NotAnInteger(name)
-    return new
+    if held is not old:
+        return type(old)(new)
+    old[...] = new
+    return old
 
 
 def as_log_density(value: Any) -> float:

@@ -72,9 +72,8 @@ def against_exact(
     answer makes leaving rare enough. Keep such indicators as booleans or integers.
     """
     if (run := named_draws(trace)) is None:
-        raise ValueError(
-            f"trace is {_validate.shown(trace)}. Pass a Trace, or draws by name, such as "
-            "{'x': draws}."
+        raise _validate.refusal(
+            "trace", trace, "Pass a Trace, or draws by name, such as {'x': draws}."
         )
     rows = {label: _Row.read(run, label, *value) for label, value in _answers(exact).items()}
     known = [row.ess for row in rows.values() if row.ess > 0 and not row.rare]

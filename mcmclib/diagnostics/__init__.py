@@ -6,22 +6,6 @@ fewer than 10 a chain give NaN and one `SamplingWarning`. The chapter on diagnos
 each of them, and shows a chain that fools it.
 """
 
-from ._correlation import autocorrelation, cross_correlation
-from ._drift import cusum, geweke, running_mean
-from ._ess import ess, mcse
-from ._intervals import equal_tailed_interval, hpd_interval, hpd_set
-from ._rhat import rhat
+import lazy_loader
 
-__all__ = [
-    "autocorrelation",
-    "cross_correlation",
-    "cusum",
-    "equal_tailed_interval",
-    "ess",
-    "geweke",
-    "hpd_interval",
-    "hpd_set",
-    "mcse",
-    "rhat",
-    "running_mean",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,20 +1,16 @@
 """What the models share: starts, the call to `gibbs`, and exact moments."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import _validate
 from .._engine import RunOptions, State, named_starts, split_starts
 from .._trace import Trace, scalar_labels
 from ..samplers.gibbs import Updates, gibbs
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Bounds = Mapping[str, tuple[Any, Any]]
 
@@ -73,8 +69,8 @@ def _named(point: Any, default: State) -> Any:
         return point
     names = [name for name, value in default.items() if isinstance(value, float)]
     if np.shape(np.squeeze(point)) != np.shape(np.squeeze(names)) or not names:
-        raise ValueError(
-            f"start is {_validate.shown(point)}. Pass a dict that sets some of {list(default)}."
+        raise _validate.refusal(
+            "start", point, f"Pass a dict that sets some of {list(default)}."
         )
     return dict(zip(names, np.ravel(point), strict=True))
 
@@ -113,8 +109,6 @@ def beta_moments(a: Any, b: Any) -> tuple[Any, Any]:
 
 def moments_table(moments: Mapping[str, tuple[ArrayLike, ArrayLike]]) -> pd.DataFrame:
     """Each variable's (mean, sd), as a table with the rows of `Trace.summary`."""
-    import pandas as pd
-
     labels = [s for name, (m, _) in moments.items() for s in scalar_labels(name, np.shape(m))]
     pairs = [np.broadcast_arrays(mean, sd) for mean, sd in moments.values()]
     means, sds = (np.concatenate([p[k].ravel() for p in pairs]).astype(float) for k in (0, 1))

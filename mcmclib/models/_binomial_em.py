@@ -50,9 +50,7 @@ def checked_parameters(label: str, parameters: Any, columns: int, k: int) -> Sta
     checked = {}
     for name, shape in ("weights", (k,)), ("theta", (columns, k)):
         if not isinstance(parameters, Mapping) or name not in parameters:
-            raise ValueError(
-                f"{label} is {_validate.shown(parameters)}. Pass a dict of weights and theta."
-            )
+            raise _validate.refusal(label, parameters, "Pass a dict of weights and theta.")
         place = f"{label}[{name!r}]"
         values = checked[name] = _validate.array(place, parameters[name], None)
         if values.shape != shape:

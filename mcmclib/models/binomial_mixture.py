@@ -57,10 +57,6 @@ def swap_labels(rng: np.random.Generator, s: State) -> tuple[np.ndarray, ...]:
     return labels[s["z"]], s["weights"][labels], s["theta"][:, labels]
 
 
-def _lone_weight(rng: np.random.Generator, s: State) -> np.ndarray:
-    return np.ones(1)
-
-
 class BinomialMixture:
     """Rows of binomial counts, whose probabilities depend on each row's hidden cluster.
 
@@ -164,9 +160,11 @@ class BinomialMixture:
             options["keep"] = ["weights", "theta"]
         bounds = {"weights": UNIT, "theta": UNIT, "z": (0, k - 1)}
         permute = self._permutes if permute is None else permute
-        updates = self.updates | ({("z", "weights", "theta"): swap_labels} if permute else {})
+        updates: Any = self.updates | (
+            {("z", "weights", "theta"): swap_labels} if permute else {}
+        )
         if k == 1:  # rng.dirichlet gives a lone weight as 1 only to rounding
-            updates["weights"] = _lone_weight
+            updates["weights"] = lambda rng, s: np.ones(1)
         return run_gibbs(updates, blank, self.data, bounds, starts, options)
 
     def log_likelihood(self, parameters: Mapping[str, Any]) -> float:
@@ -269,7 +267,6 @@ class BinomialMixture:
         shape = (self._columns, self._components)
         usable = isinstance(trace, Trace) and {"weights", "theta"} <= set(trace)
         if not usable or trace["theta"].shape[2:] != shape:
-            raise ValueError(
-                f"trace is {_validate.shown(trace)}. Pass a run that kept weights, and theta "
-                f"of shape {shape}."
+            raise _validate.refusal(
+                "trace", trace, f"Pass a run that kept weights, and theta of shape {shape}."
             )

@@ -64,7 +64,7 @@ class Linkage(GibbsModel):
     def __init__(self, counts: ArrayLike, *, a: float = 1.0, b: float = 1.0) -> None:
         self._counts = _validate.counts("counts", counts).tolist()
         if len(self._counts) != 4:
-            raise ValueError(f"counts is {_validate.shown(self._counts)}. Pass four counts.")
+            raise _validate.refusal("counts", self._counts, "Pass four counts.")
         self.data = dict(zip(("y1", "y2", "y3", "y4"), self._counts, strict=True))
         self.data |= {"a": _validate.positive("a", a), "b": _validate.positive("b", b)}
         self.updates = {"z": draw_z, "theta": draw_theta}

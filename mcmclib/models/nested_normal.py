@@ -113,7 +113,7 @@ class NestedNormal(GibbsModel):
             See `RunOptions`. For large data, ``means=["beta"]`` saves most of the memory.
         """
         if not isinstance(centered, bool | np.bool_):
-            raise ValueError(f"centered is {_validate.shown(centered)}. Pass True or False.")
+            raise _validate.refusal("centered", centered, "Pass True or False.")
         if not centered:
             options.setdefault("draws", 10_000)
         return self._run(self.centered_updates if centered else self.updates, start, options)

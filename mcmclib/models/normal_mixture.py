@@ -132,7 +132,7 @@ class NormalMixture:
 
     def _checked(self, label: str, start: Any) -> Theta:
         if not isinstance(start, Mapping) or set(start) != set(NAMES):
-            raise ValueError(f"{label} is {_validate.shown(start)}. Pass a dict of {NAMES}.")
+            raise _validate.refusal(label, start, f"Pass a dict of {NAMES}.")
         theta = {}
         for name in NAMES:
             check = _validate.array if name == "means" else _validate.positive_array

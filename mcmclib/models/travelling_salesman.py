@@ -194,9 +194,7 @@ class TravellingSalesman:
     def _checked(self, name: str, tour: ArrayLike) -> np.ndarray:
         order, cities = _validate.array(name, tour), len(self._matrix)
         if not np.array_equal(np.sort(order), np.arange(cities)):
-            raise ValueError(
-                f"{name} is {_validate.shown(tour)}. List each of 0 to {cities - 1} once."
-            )
+            raise _validate.refusal(name, tour, f"List each of 0 to {cities - 1} once.")
         return order.astype(np.int64)
 
     def _cooling(self, schedule: Any, steps: int) -> dict[str, Any]:

@@ -15,28 +15,6 @@ The plots share three arguments.
 Chains are told apart by colour. Exact answers and reference lines are black.
 """
 
-from ._correlation import autocorrelation, cross_correlation
-from ._distribution import density, intervals, ranks
-from ._growth import ess, geweke, mcse, rhat
-from ._history import cusum, running_mean, traces
-from ._plane import pairs, path
-from ._style import panels, use_style
+import lazy_loader
 
-__all__ = [
-    "autocorrelation",
-    "cross_correlation",
-    "cusum",
-    "density",
-    "ess",
-    "geweke",
-    "intervals",
-    "mcse",
-    "pairs",
-    "panels",
-    "path",
-    "ranks",
-    "rhat",
-    "running_mean",
-    "traces",
-    "use_style",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -60,9 +60,7 @@ def _exact_points(exact: Curve, grid: Floats) -> tuple[Floats, Floats]:
         points = as_floats("exact", list(pair))
         if points.ndim == 2 and len(points) == 2:
             return points[0], points[1]
-    raise ValueError(
-        f"exact is {_validate.shown(exact)}. Pass a density function, or (values, heights)."
-    )
+    raise _validate.refusal("exact", exact, "Pass a density function, or (values, heights).")
 
 
 def _grid(low: float, high: float, whole: bool) -> Floats:

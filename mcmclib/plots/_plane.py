@@ -147,9 +147,7 @@ def _view(limits: ArrayLike | None, points: Floats) -> Floats:
         return np.column_stack([low - margin, high + margin])
     view = _validate.array("limits", limits, ndim=None)
     if view.shape != (2, 2) or np.any(view[:, 0] >= view[:, 1]):
-        raise ValueError(
-            f"limits is {_validate.shown(limits)}. Pass [(left, right), (bottom, top)]."
-        )
+        raise _validate.refusal("limits", limits, "Pass [(left, right), (bottom, top)].")
     return view
 
 

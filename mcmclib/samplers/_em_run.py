@@ -15,9 +15,8 @@ from .._errors import CompileError, SamplingError, warn
 def as_start(name: str, point: Any, first: Any) -> Any:
     """A checked start. Its names take the order of the first start's, which a tuple follows."""
     if first is not None and set(_names(point)) != set(_names(first)):
-        raise ValueError(
-            f"{name} is {_validate.shown(point)}. "
-            f"Give it the form of the first start, {_validate.shown(first)}."
+        raise _validate.refusal(
+            name, point, f"Give it the form of the first start, {_validate.shown(first)}."
         )
     if names := _names(point if first is None else first):
         return {k: _validate.array(f"{name}[{k!r}]", point[k], ndim=None) for k in names}

@@ -49,7 +49,7 @@ def log_values(
 
     of_x = engine.given_state(given, data is not None)
     call = given if named else lambda s: of_x(s["x"], s)
-    load = engine.in_turn([_loader(name) for name in columns])
+    load = engine.unrolled(_load, [(name, f"{name}:points") for name in columns])
 
     def fill(rng: np.random.Generator, s: State) -> None:
         for i in range(s[":values"].size):
@@ -65,19 +65,14 @@ def log_values(
     ):
         if np.ndim(first := call(s)) or np.asarray(first).dtype.kind not in "iuf":
             raise SamplingError(BAD_DENSITY.format(found=_validate.shown(first)))
-        (engine.compile_step(fill) if compile else fill)(
-            np.random.default_rng(0), s
-        )  # no draw is made
+        fill_all = engine.compile_step(fill) if compile else fill
+        fill_all(np.random.default_rng(0), s)  # it draws nothing
     return s[":values"]
 
 
-def _loader(name: str) -> Callable[[int, State], None]:
-    column = f"{name}:points"
-
-    def load(i: int, s: State) -> None:
+def _load(i: int, s: State, keys: list[tuple[str, str]]) -> None:
+    for name, column in keys:
         s[name] = s[column][i]
-
-    return load
 
 
 def per_point(values: Any, leading: tuple[int, ...]) -> np.ndarray:

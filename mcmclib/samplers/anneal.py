@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .. import _validate
-from .._engine import Kernel, Run, keeping_work, new_run, settle
+from .._engine import Run, keeping_work, new_run, settle
 from ._anneal_steps import annealing_kernel, best_of
 from ._cooling import cooling
 from ._search import Search
@@ -116,9 +116,7 @@ def anneal(
     thin = math.ceil(steps / HISTORY_ROWS)
     rows = {"draws": steps // thin, "thin": thin, "warmup": steps % thin, "chains": chains}
     how = {"seed": seed, "progress": progress, "compile": compile, "executor": executor}
-    run = new_run(
-        kernel + Kernel(entries=entries), [{}], search.data, settle(rows | how, [], 1)
-    )
+    run = new_run(kernel, [entries], search.data, settle(rows | how, [], 1))
 
     def so_far() -> tuple[AnnealResult, str] | None:
         # This calls none of the user's functions, since one of them may be what failed.
@@ -137,9 +135,7 @@ def _result(run: Run, search: Search | None) -> AnnealResult:
     winner, settings = int(np.argmax(values)), run.job.settings
     made = run.rows(run.chains[winner])
     kept = {key: by_chain[winner, :made] for key, by_chain in run.output.items()}
-    steps = range(settings.warmup + settings.thin, settings.iterations + 1, settings.thin)[
-        :made
-    ]
+    steps = range(settings.warmup, settings.iterations + 1, settings.thin)[1 : made + 1]
     columns = {
         "inverse_temperature": kept[":lambda"],
         "value": kept[":value"],

@@ -1,6 +1,6 @@
 """The front door of the Gibbs sampler, whose sweep is in ``algorithms/gibbs.py``."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, TypeAlias, Unpack
 
 import numpy as np
@@ -47,9 +47,7 @@ def gibbs(
     """
     starts = engine.named_starts(engine.split_starts(start))
     if not isinstance(updates, Mapping) or not updates:
-        raise ValueError(
-            f"updates is {_validate.shown(updates)}. Pass a dict such as {{'a': draw_a}}."
-        )
+        raise _validate.refusal("updates", updates, "Pass a dict such as {'a': draw_a}.")
     _check_match(updated_names("updates", updates), starts[0])
     constants = engine.frozen_data(data, starts[0])
     undecided = engine.integer_names(starts) if integers is None else set()
@@ -111,9 +109,7 @@ def _checked(name: str, draw: Draw) -> Draw:
 
 def _block(names: tuple[str, ...], draw: Draw) -> Draw:
     """The sweep stores one value for each update, so a block stores all but its last."""
-    store_others = engine.in_turn(
-        [_store(name, place) for place, name in enumerate(names[:-1])]
-    )
+    store_others = engine.unrolled(_store, enumerate(names[:-1]))
     last, size = names[-1], len(names)
     message = f"The update of {names} must return {size} values, as a tuple in that order."
 
@@ -127,8 +123,6 @@ def _block(names: tuple[str, ...], draw: Draw) -> Draw:
     return draw_block
 
 
-def _store(name: str, place: int) -> Callable[[Any, State], None]:
-    def store(values: Any, s: State) -> None:
+def _store(values: Any, s: State, places: list[tuple[int, str]]) -> None:
+    for place, name in places:
         s[name] = fitted(s, name, values[place])
-
-    return store

@@ -91,12 +91,8 @@ def _kernel(target: Target, ladder: np.ndarray, keep_replicas: bool) -> Kernel:
     rates = {":accepted": False, ":swapped": np.zeros(shape[0] - 1, bool), ":round_trip": False}
     tuning = {":ladder": ladder, ":scale": np.ones(shape) / np.sqrt(ladder)[:, None]}
     flags = {":was_hot": np.zeros(ladder.size, bool), ":moved": np.zeros(shape, bool)}
-    entries = (
-        rates
-        | tuning
-        | flags
-        | {":memory": np.zeros((*shape, 2)), ":replicas": np.zeros(shape)}
-    )
+    room = {":memory": np.zeros((*shape, 2)), ":replicas": np.zeros(shape)}
+    entries = rates | tuning | flags | room
     stats = [":replicas"] if keep_replicas else []
     return Kernel([step], entries, [begin], [_tune], [review], stats, [*rates], [*tuning])
 

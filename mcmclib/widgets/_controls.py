@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._validate import shown
+from .._validate import refusal, shown
 
 MAX_VALUES = 10_000
 
@@ -41,7 +41,7 @@ class Control:
                     return position
         if isinstance(value, str) and value in self._captions:
             return self._captions.index(value)
-        raise ValueError(f"value is {shown(value)}. Choose one of {shown(self._values)}.")
+        raise refusal("value", value, f"Choose one of {shown(self._values)}.")
 
 
 class Slider(Control):

@@ -18,7 +18,7 @@ import numba
 import numpy as np
 from numba.core.registry import CPUDispatcher
 
-from ..._errors import CompileError
+from ..._errors import PLAIN_MODE, CompileError
 from .twins import TWINS
 from .unroll import written_out
 
@@ -39,18 +39,11 @@ class _Dispatcher(CPUDispatcher):
             raise
 
 
-def cannot_compile(function: FunctionType, reason: str) -> CompileError:
+def cannot_compile(function: Any, reason: str, name: str = "it") -> CompileError:
     """The error for a function that numba rejects."""
-    name = function.__name__
-    if name == "<lambda>":
+    if (name := getattr(function, "__name__", name)) == "<lambda>":
         name = f"the lambda on line {function.__code__.co_firstlineno}"
-    return _refusal(name, reason)
-
-
-def _refusal(name: str, reason: str) -> CompileError:
-    return CompileError(
-        f"Cannot compile {name}: {reason}. Plain mode (compile=False) will run it."
-    )
+    return CompileError(f"Cannot compile {name}: {reason}. {PLAIN_MODE}")
 
 
 def jit(function: Any, callers: tuple[Any, ...] = ()) -> Any:
@@ -131,7 +124,7 @@ def _convert(
     kind = type(value).__name__
     if _is_ours(callers[-1]):
         reason = f"it is a {kind}; write it with math and NumPy, as a function of your own"
-        raise _refusal(getattr(value, "__name__", name), reason)
+        raise cannot_compile(value, reason, name)
     mend = "use numbers, NumPy arrays and functions written with math and NumPy"
     raise cannot_compile(callers[-1], f"it uses {name}, a {kind}; {mend}")
 

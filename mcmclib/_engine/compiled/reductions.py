@@ -44,9 +44,8 @@ class _Method(types.BoundFunction):
         if set(kws) - {"axis"} or not (axes := _axes(name, a, *axis)):
             return super().get_call_type(context, args, kws)
         kind = types.int64 if a.dtype == types.bool_ and name not in EXTREME else a.dtype
-        call = signature(
-            types.Array(kind, len(axes[1]), "C") if axes[1] else kind, *axis, recvr=a
-        )
+        result = types.Array(kind, len(axes[1]), "C") if axes[1] else kind
+        call = signature(result, *axis, recvr=a)
         return call.replace(pysig=inspect.signature(lambda axis: None)) if axis else call
 
     def get_impl_key(self, call: Any) -> Any:
@@ -91,18 +90,16 @@ def _emit(name: str, context: Any, builder: Any, call: Any, args: Any) -> Any:
 
     with cgutils.loop_nest(builder, shape, WORD) as at:
         item = cgutils.get_item_pointer(context, builder, source, a, at)
-        x = context.cast(
-            builder, context.unpack_value(builder, source.dtype, item), source.dtype, kind
-        )
+        x = context.unpack_value(builder, source.dtype, item)
+        x = context.cast(builder, x, source.dtype, kind)
         first = cgutils.is_null(builder, reduce(builder.or_, [at[k] for k in axes]))
         back = builder.zext(builder.not_(first), WORD)  # to the last running total
         before = [builder.sub(i, back) if k in axes else i for k, i in enumerate(at)]
         old = context.unpack_value(builder, kind, place(before))
         if name in EXTREME:
             wins = apply(EXTREME[name], types.bool_, x, old)
-            new = builder.select(
-                builder.or_(wins, apply(operator.ne, types.bool_, x, x)), x, old
-            )
+            is_nan = apply(operator.ne, types.bool_, x, x)
+            new = builder.select(builder.or_(wins, is_nan), x, old)
         else:
             new = apply(OPERATORS[name], kind, old, x)
         context.pack_value(builder, kind, builder.select(first, x, new), place(at))

@@ -186,13 +186,8 @@ class Entry:
         lengths = cgutils.unpack_tuple(builder, source.shape)
         for ours, theirs in zip(self.shape(), lengths, strict=True):
             message = WRONG_SHAPE.format(name=variable_of(self.key))
-            raise_if(
-                context,
-                builder,
-                builder.icmp_signed("!=", ours, theirs),
-                SamplingError,
-                message,
-            )
+            differ = builder.icmp_signed("!=", ours, theirs)
+            raise_if(context, builder, differ, SamplingError, message)
         cgutils.raw_memmove(builder, self._data(), source.data, self.strides()[0], 1)
 
 

@@ -1,0 +1,11 @@
+from ._correlation import autocorrelation as autocorrelation
+from ._correlation import cross_correlation as cross_correlation
+from ._drift import cusum as cusum
+from ._drift import geweke as geweke
+from ._drift import running_mean as running_mean
+from ._ess import ess as ess
+from ._ess import mcse as mcse
+from ._intervals import equal_tailed_interval as equal_tailed_interval
+from ._intervals import hpd_interval as hpd_interval
+from ._intervals import hpd_set as hpd_set
+from ._rhat import rhat as rhat

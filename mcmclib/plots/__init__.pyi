@@ -1,0 +1,16 @@
+from ._correlation import autocorrelation as autocorrelation
+from ._correlation import cross_correlation as cross_correlation
+from ._distribution import density as density
+from ._distribution import intervals as intervals
+from ._distribution import ranks as ranks
+from ._growth import ess as ess
+from ._growth import geweke as geweke
+from ._growth import mcse as mcse
+from ._growth import rhat as rhat
+from ._history import cusum as cusum
+from ._history import running_mean as running_mean
+from ._history import traces as traces
+from ._plane import pairs as pairs
+from ._plane import path as path
+from ._style import panels as panels
+from ._style import use_style as use_style
