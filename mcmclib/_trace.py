@@ -195,3 +195,24 @@ class Trace:
         if arviz.__version__.startswith("0."):
             return arviz.from_dict(**groups)
         return arviz.from_dict(groups)
+
+
+def named_draws(draws: Any) -> Trace | None:
+    """A Trace, a dict of arrays or a table with named columns; None for anything else."""
+    import pandas as pd
+
+    if isinstance(draws, Trace):
+        return draws
+    if isinstance(draws, pd.DataFrame) and all(isinstance(name, str) for name in draws):
+        chains = [draws]
+        if "chain" in draws.index.names:
+            chains = [rows for _, rows in draws.groupby(level="chain")]
+        if len(lengths := {len(rows) for rows in chains}) > 1:
+            raise ValueError(
+                f"The table's chains have lengths {sorted(lengths)}. Cut them to one length."
+            )
+        return Trace({str(name): [rows[name].to_numpy() for rows in chains] for name in draws})
+    if isinstance(draws, Mapping):
+        # As in the diagnostics, a flat array is one chain.
+        return Trace({name: [x] if np.ndim(x) == 1 else x for name, x in draws.items()})
+    return None

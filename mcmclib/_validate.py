@@ -138,6 +138,18 @@ def counts(name: str, values: Any, ndim: int | None = 1, min_size: int = 1) -> N
     return result.astype(np.int64)
 
 
+def one_each(
+    name: str, values: NDArray[Any], size: Any, what: str = "coordinate"
+) -> NDArray[Any]:
+    """A setting given once or for each of ``size`` things, as a vector with one for each."""
+    if values.shape not in ((), (size,)):
+        raise ValueError(
+            f"{name} has shape {values.shape}, but there are {size} {what}(s). "
+            f"Give one value, or one for each {what}."
+        )
+    return np.broadcast_to(values, size).copy()
+
+
 def seed_sequence(seed: Seed) -> np.random.SeedSequence:
     """The ``seed`` argument in a form that can be used twice with the same result."""
     if isinstance(seed, np.random.Generator):

@@ -1,14 +1,7 @@
 """The machinery under the samplers, and all that they may use of it. See docs/internals.md."""
 
 # ruff: noqa: F401
-from .calls import (
-    Forgiving,
-    LogDensity,
-    checked_density,
-    density_at_start,
-    given_state,
-    leaving_unchanged,
-)
+from .calls import Forgiving, checked_density, density_at_start, given_state, leaving_unchanged
 from .chain import compile_step
 from .failures import described, keeping_work, located, shown_point
 from .kernel import Kernel, review_points, unrolled
@@ -28,6 +21,7 @@ from .starts import (
 )
 from .state import (
     BAD_DENSITY,
+    LogDensity,
     State,
     Step,
     as_log_density,

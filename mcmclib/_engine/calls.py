@@ -2,15 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 from .._errors import SamplingError
 from .failures import shown_point
-from .state import State, as_log_density
-
-LogDensity: TypeAlias = Callable[[Any, State], float]
+from .state import LogDensity, State, as_log_density
 
 # What `math` says of log(0) or sqrt(-1), before and since Python 3.14.
 DOMAIN_ERRORS = ("math domain error", "expected a ")

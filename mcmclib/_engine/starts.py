@@ -10,7 +10,7 @@ import numpy as np
 from .. import _validate
 from .._errors import NotAnInteger
 from .._trace import Trace
-from .state import State, check_name, copied
+from .state import State, check_name, copied, owned
 
 TRIAL_ITERATIONS = 20
 
@@ -75,10 +75,7 @@ def named_starts(points: list[Any]) -> list[State]:
 def _values(name: str, value: Any) -> np.ndarray:
     check_name(name)
     values = _validate.array(f"start[{name!r}]", value, ndim=None, min_size=0)
-    kind = np.asarray(value).dtype.kind
-    if kind in "biu":
-        return np.array(value, dtype=np.bool_ if kind == "b" else np.int64, order="C")
-    return values
+    return np.asarray(owned(value)) if np.asarray(value).dtype.kind in "biu" else values
 
 
 def integer_names(starts: list[State]) -> set[str]:

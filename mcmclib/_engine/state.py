@@ -17,6 +17,7 @@ from .._validate import shown
 
 State: TypeAlias = dict[str, Any]
 Step: TypeAlias = Callable[[np.random.Generator, State], None]
+LogDensity: TypeAlias = Callable[[Any, State], float]
 
 NOT_FINITE = (
     "The new value of {name} is NaN or infinite. "

@@ -66,15 +66,13 @@ def _finished(run: Run) -> Trace:
 
 
 def _extend(run: Run, draws: int, progress: bool | None, executor: Executor | None) -> Trace:
-    made, executor = run.job.settings.draws, checked_executor(executor)
-    settings = replace(
-        run.job.settings, draws=made + draws, progress=progress, executor=executor
-    )
+    old, executor = run.job.settings, checked_executor(executor)
+    settings = replace(old, draws=old.draws + draws, progress=progress, executor=executor)
     job = replace(run.job, settings=settings)
     check_memory(job, run.chains[0].state)
     output = job.empty_output(run.chains[0], settings.chains, settings.draws)
     for key, rows in output.items():
-        rows[:, :made] = run.output[key]
+        rows[:, : old.draws] = run.output[key]
     return _finished(Run(job, copy.deepcopy(run.chains), output))
 
 

@@ -74,9 +74,8 @@ def calibration(
     experiment.require_memory(replicates, draws + 1)
     met = meeting(experiment, races, patience)
     sweeps = SWEEPS_IF_STUCK if met.doubtful else math.ceil(met.sweeps / 2)
-    stars = replicated(
-        partial(truth_and_draws, experiment, draws, sweeps), replicates, runs, executor
-    )
+    task = partial(truth_and_draws, experiment, draws, sweeps)
+    stars = replicated(task, replicates, runs, executor)
     unknowns = experiment.unknowns([record for star in stars for record in star])
     summaries = experiment.summaries([star[0] for star in stars])
     comparisons = _compare(ties, unknowns, summaries, draws)

@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from .. import _validate
-from .._named_draws import named_draws
-from .._trace import Trace, scalar_labels
+from .._trace import Trace, named_draws, scalar_labels
 from .._validate import as_floats
 from ..diagnostics._chains import CONSTANT, Floats, as_chains, defect, seldom_leaves
 from ..diagnostics._ess import mean_ess
@@ -21,6 +20,11 @@ from ..diagnostics._summary import listed
 MIN_ESS = 100
 FALSE_ALARMS = 0.0005
 AGREES, DISAGREES, UNCLEAR = "agrees", "disagrees", "cannot tell"
+
+
+def limit_for(comparisons: int, false_alarms: float = 0.001) -> float:
+    """Bonferroni's rule: the abs(z) that a right sampler gets past in that share of checks."""
+    return float(-ndtri(false_alarms / (2 * max(comparisons, 1))))
 
 
 class CheckFailed(AssertionError, ValueError):
@@ -79,7 +83,7 @@ def against_exact(
     known = [row.ess for row in rows.values() if row.ess > 0 and not row.rare]
     least_ess = min([*known, run.chains * run.draws])
     comparisons = sum(1 + math.isfinite(row.exact_sd) for row in rows.values())
-    limit = max(4.0, float(-ndtri(FALSE_ALARMS / (2 * comparisons))))
+    limit = max(4.0, limit_for(comparisons, FALSE_ALARMS))
 
     table = pd.DataFrame([row.compare(least_ess, limit) for row in rows.values()], list(rows))
     if comparisons == len(rows):

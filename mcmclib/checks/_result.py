@@ -7,26 +7,19 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self, TypeAlias
 
 import pandas as pd
-from scipy.special import ndtri
 
 from .. import _validate
-from ._exact import CheckFailed
+from ._exact import CheckFailed, limit_for
 
 Verdict: TypeAlias = Literal["pass", "fail", "cannot tell"]
 PASS: Verdict = "pass"
 FAIL: Verdict = "fail"
 UNCLEAR: Verdict = "cannot tell"
 
-FALSE_ALARMS = 0.001
 MOST_ROWS_SHOWN = 20
 
 # The name of a function in plots/_verdicts.py, and its arguments after the Axes.
 Picture: TypeAlias = tuple[str, tuple[Any, ...]]
-
-
-def limit_for(comparisons: int) -> float:
-    """Bonferroni's rule: a right sampler gets past this abs(z) once in 1,000 checks."""
-    return float(-ndtri(FALSE_ALARMS / (2 * max(comparisons, 1))))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -90,12 +83,8 @@ class CheckResult:
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{words}</p>{table}</div>'
 
     def _worst_first(self) -> pd.DataFrame:
-        order = pd.DataFrame(
-            {
-                "verdict": self.table["verdict"].map({FAIL: 2, UNCLEAR: 1, PASS: 0}),
-                "z": self.table["z"].abs(),
-            }
-        )
+        gravity = self.table["verdict"].map({FAIL: 2, UNCLEAR: 1, PASS: 0})
+        order = pd.DataFrame({"verdict": gravity, "z": self.table["z"].abs()})
         return self.table.loc[order.sort_values(["verdict", "z"], ascending=False).index]
 
     def _shown(self) -> pd.DataFrame:

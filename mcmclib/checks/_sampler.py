@@ -27,12 +27,8 @@ class Sampler:
         self.names = updated_names("sampler", self.updates)
         self._sampler = sampler
         # A Metropolis update is built for its variables' shapes, which may follow the data.
-        self._shaped = [
-            name
-            for key, update in self.updates.items()
-            if isinstance(update, MetropolisUpdate)
-            for name in names_in(key)
-        ]
+        walked = (key for key, u in self.updates.items() if isinstance(u, MetropolisUpdate))
+        self._shaped = [name for key in walked for name in names_in(key)]
         self.direct = bool(self.updates) and not self._shaped  # every update is a plain draw
         self._kernels: dict[tuple[Any, ...], Kernel] = {}
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice, product
+from itertools import compress, islice, product
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,8 @@ from .._engine import as_log_density, frozen_data, located, owned
 from .._validate import Seed
 from ..diagnostics._chains import Floats
 from ..diagnostics._summary import listed
-from ._result import FAIL, PASS, UNCLEAR, CheckResult, Picture, limit_for
+from ._exact import limit_for
+from ._result import FAIL, PASS, UNCLEAR, CheckResult, Picture
 from ._sampler import Sampler, SamplerLike
 
 MOST_STATES = 500
@@ -86,10 +87,7 @@ def transitions(
     else:
         points, step = _listed("states", states), _bare_step(sampler, states, data)
     log_f = np.array([as_log_density(log_density(point)) for point in points])
-    points, log_f = (
-        [p for p, v in zip(points, log_f, strict=True) if v > -math.inf],
-        log_f[log_f > -math.inf],
-    )
+    points, log_f = list(compress(points, log_f > -math.inf)), log_f[log_f > -math.inf]
     if len(points) < 2:
         raise ValueError(
             f"log_density is above -inf at {len(points)} of the states. Pass two or more."

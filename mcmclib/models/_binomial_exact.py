@@ -20,19 +20,13 @@ def can_list(rows: int, k: int) -> bool:
 
 def exact_moments(s: State, k: int) -> pd.DataFrame:
     """Every variable's posterior mean and sd."""
-    z, chance, sizes, yes, no = _labellings(s, k)
+    z, chance, sizes, yes, no = labellings(s, k)
     own, others = s["alpha"] + sizes, (k - 1) * s["alpha"] + (z.shape[1] - sizes)
     weights, theta = (mixed(chance, *beta_moments(*ab)) for ab in ((own, others), (yes, no)))
     return moments_table({"weights": weights, "theta": theta, "z": mixed(chance, z)})
 
 
-def exact_together(s: State, k: int) -> np.ndarray:
-    """For each pair of rows, the posterior probability that they share a cluster."""
-    z, chance, *_ = _labellings(s, k)
-    return np.sum([(z == m).T * chance @ (z == m) for m in range(k)], axis=0)
-
-
-def _labellings(s: State, k: int) -> tuple[np.ndarray, ...]:
+def labellings(s: State, k: int) -> tuple[np.ndarray, ...]:
     """Every z, its probability, its clusters' sizes, and the Beta shapes given it."""
     columns, n = s["columns"].shape
     if not can_list(n, k):

@@ -24,7 +24,7 @@ from ._binomial_em import (
     spread_starts,
     weighted_fit,
 )
-from ._binomial_exact import can_list, exact_moments, exact_together
+from ._binomial_exact import can_list, exact_moments, labellings
 from ._em_fits import mixture_options, sorted_by
 from ._relabel import relabelled
 
@@ -160,9 +160,8 @@ class BinomialMixture:
             options["keep"] = ["weights", "theta"]
         bounds = {"weights": UNIT, "theta": UNIT, "z": (0, k - 1)}
         permute = self._permutes if permute is None else permute
-        updates: Any = self.updates | (
-            {("z", "weights", "theta"): swap_labels} if permute else {}
-        )
+        swap: dict[Any, Any] = {("z", "weights", "theta"): swap_labels} if permute else {}
+        updates = self.updates | swap
         if k == 1:  # rng.dirichlet gives a lone weight as 1 only to rounding
             updates["weights"] = lambda rng, s: np.ones(1)
         return run_gibbs(updates, blank, self.data, bounds, starts, options)
@@ -240,7 +239,8 @@ class BinomialMixture:
 
     def exact_together(self) -> np.ndarray:
         """For each pair of rows, the posterior probability that they share a cluster."""
-        return exact_together(self.data, self._components)
+        z, chance, *_ = labellings(self.data, self._components)
+        return np.sum([(z == m).T * chance @ (z == m) for m in range(self._components)], axis=0)
 
     @cached_property
     def _em_data(self) -> State:

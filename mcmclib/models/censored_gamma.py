@@ -59,7 +59,7 @@ class CensoredGamma(GibbsModel):
         _validate.require("censored", flags, is_flag, "Pass True or 1 if censored, else 0.")
         possible = (times > 0) | ((times == 0) & (flags == 1))
         _validate.require("times", times, possible, "A lifetime must be above 0.")
-        r, a, b = (_validate.positive(*pair) for pair in (("r", r), ("a", a), ("b", b)))
+        r, a, b = _validate.positives(r=r, a=a, b=b).values()
         self.data = {"times": times, "hidden": np.flatnonzero(flags), "r": r, "a": a, "b": b}
         self.updates = {"z": draw_z, "theta": draw_theta}
         self._observed = flags == 0

@@ -66,7 +66,7 @@ class Linkage(GibbsModel):
         if len(self._counts) != 4:
             raise _validate.refusal("counts", self._counts, "Pass four counts.")
         self.data = dict(zip(("y1", "y2", "y3", "y4"), self._counts, strict=True))
-        self.data |= {"a": _validate.positive("a", a), "b": _validate.positive("b", b)}
+        self.data |= _validate.positives(a=a, b=b)
         self.updates = {"z": draw_z, "theta": draw_theta}
         self.start = {"z": self.data["y1"] // 5, "theta": 0.5}
         self._bounds = {"z": (0, self.data["y1"]), "theta": (0, 1)}

@@ -12,6 +12,7 @@ from scipy.special import gammaln, softmax
 from .. import _validate
 from .._engine import RunOptions, State
 from .._trace import Trace
+from .._validate import one_each
 from ..direct import dirichlet
 from ..samplers.hybrid import MetropolisUpdate
 from ..samplers.proposals.discrete import IntegerWalk, ReflectingWalk
@@ -62,9 +63,9 @@ class PartialMultinomial(GibbsModel):
         known = _validate.counts("rows", np.where(missing, 0, table), ndim=2)
         if known.shape[1] < 2:
             raise ValueError(f"rows has shape {known.shape}. Pass two columns or more.")
-        totals = _one_each("total", _validate.counts("total", total, None), len(known), "row")
+        totals = one_each("total", _validate.counts("total", total, None), len(known), "row")
         prior = _validate.positive_array("alpha", alpha, None)
-        base = _one_each("alpha", prior, known.shape[1], "column") + known.sum(axis=0)
+        base = one_each("alpha", prior, known.shape[1], "column") + known.sum(axis=0)
         self._at_least = at_least = _validate.whole("at_least", at_least)
 
         self._gaps = []  # for each row with missing cells: their columns, and their sum
@@ -143,14 +144,6 @@ class PartialMultinomial(GibbsModel):
         wide = _validate.whole("max_step", max_step, 1) > 1
         walk = IntegerWalk(max_step) if wide else ReflectingWalk(self._at_least, self._most)
         return MetropolisUpdate(log_cell, walk, elementwise=True)
-
-
-def _one_each(name: str, values: np.ndarray, size: int, what: str) -> np.ndarray:
-    if values.shape not in ((), (size,)):
-        raise ValueError(
-            f"{name} has shape {values.shape}. Pass one number, or {size}: one for each {what}."
-        )
-    return np.broadcast_to(values, size)
 
 
 def _shares(items: int, cells: int) -> np.ndarray:

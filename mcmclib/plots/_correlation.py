@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from .. import diagnostics
 from ..diagnostics._chains import Floats
-from ._layout import Draws, Names, Where, axes_for, drawn, plain, scalars, two_scalars
+from ._layout import Draws, Names, Where, axes_for, each, plain, scalars, two_scalars
 from ._style import colour, styled
 
 
@@ -23,13 +23,12 @@ def autocorrelation(
     draws: Draws, names: Names = None, *, max_lag: int | None = None, ax: Where = None
 ) -> Any:
     """Autocorrelation up to ``max_lag``, over all chains. The sooner it dies, the better."""
-    found = scalars(draws, names)
-    correlations = [diagnostics.autocorrelation(chains, max_lag) for chains in found.values()]
-    axes = axes_for(ax, len(found))
-    for panel, label, rho in zip(axes, found, correlations, strict=True):
+    found = scalars(draws, names).items()
+    axes, panels = each({k: diagnostics.autocorrelation(x, max_lag) for k, x in found}, ax)
+    for panel, label, rho in panels:
         _spikes(panel, 0, rho)
         panel.set(xlabel="Lag", ylabel=f"Autocorrelation of {plain(label)}")
-    return drawn(axes)
+    return axes
 
 
 @styled()

@@ -10,8 +10,7 @@ from matplotlib.figure import FigureBase
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _validate
-from .._named_draws import named_draws
-from .._trace import Trace
+from .._trace import Trace, named_draws
 from .._validate import as_floats
 from ..diagnostics._chains import Floats, as_chains
 from ._style import panels

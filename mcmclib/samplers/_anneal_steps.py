@@ -44,9 +44,8 @@ def annealing_kernel(
 
     def step_in_place(rng: np.random.Generator, s: State) -> None:
         s[":lambda"] = lam = lambda_at(s[":iteration"] + 1, s)
-        v, accepted = annealing_step_in_place(
-            rng, s[":x"], s[":value"], lam, move, noted_change, alter, s
-        )
+        x, v = s[":x"], s[":value"]
+        v, accepted = annealing_step_in_place(rng, x, v, lam, move, noted_change, alter, s)
         if accepted:
             _arrive(v, s)
 

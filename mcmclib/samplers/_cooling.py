@@ -30,17 +30,22 @@ def cooling(
     """The schedule, and the numbers that it reads. ``seen`` has the trial moves' values."""
     if not callable(schedule):
         _validate.one_of("schedule, if not a function,", schedule, ("geometric", "logarithmic"))
-    for name, given, owner in (
-        ("lambdas", lambdas, "geometric"),
-        ("constant", constant, "logarithmic"),
-    ):
+    owned = ("lambdas", lambdas, "geometric"), ("constant", constant, "logarithmic")
+    for name, given, owner in owned:
         if given is not None and schedule != owner:
             raise ValueError(
                 f"{name} is {_validate.shown(given)}, but only schedule={owner!r} uses it. "
                 "Choose that schedule, or leave it out."
             )
+
+    def checked(n: int, s: State) -> float:
+        lam = float(schedule(n))
+        if not lam >= 0:
+            raise SamplingError(BAD_LAMBDA)
+        return lam
+
     if callable(schedule):
-        return _checked(schedule), {}
+        return checked, {}
     changes = np.abs(np.diff(seen))
     typical = float(np.median(changes[changes > 0])) if changes.any() else 1.0
     if schedule == "logarithmic":
@@ -56,15 +61,3 @@ def cooling(
     first, last = ends.tolist()
     growth = (math.log(last) - math.log(first)) / max(steps - 1, 1)
     return geometric, {":first": first, ":growth": growth}
-
-
-def _checked(schedule: Callable[[int], float]) -> Schedule:
-    """A function of the step number, as a schedule that checks what it returns."""
-
-    def checked(n: int, s: State) -> float:
-        inverse_temperature = float(schedule(n))
-        if not inverse_temperature >= 0:
-            raise SamplingError(BAD_LAMBDA)
-        return inverse_temperature
-
-    return checked

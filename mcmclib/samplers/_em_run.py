@@ -38,8 +38,8 @@ class Climb:
 
     def __init__(self, start: Any, log_likelihood: Callable[[Any], float] | None) -> None:
         self._start, self._log_likelihood = start, log_likelihood
-        self._layout = Layout(self._by_name(start))
-        self.iterates = [self._layout.joined(self._by_name(start))]
+        self._layout = Layout(parts := start if _names(start) else {"theta": start})
+        self.iterates = [self._layout.joined(parts)]
         self.heights = [self._height(self.theta)]
         self.status = "running"
         self.error: Exception | None = None
@@ -55,13 +55,9 @@ class Climb:
 
     def shaped(self, flat: np.ndarray) -> Any:
         """Vectors in the form of the start: a copy, so that no step can alter history."""
-        parts = {
-            k: v.copy() if v.ndim else float(v) for k, v in self._layout.split(flat).items()
-        }
+        split = self._layout.split(flat).items()
+        parts = {name: part.copy() if part.ndim else float(part) for name, part in split}
         return parts if _names(self._start) else parts["theta"]
-
-    def _by_name(self, theta: Any) -> Mapping[Any, Any]:
-        return theta if _names(self._start) else {"theta": theta}
 
     def append(self, theta: Any) -> np.ndarray:
         """Check and keep what an M step returned, and return it as a vector."""
@@ -73,7 +69,7 @@ class Climb:
                 f"m_step returned {_validate.shown(theta)}. Return the new parameters "
                 f"in the form of the start, which has shape {_form(self._start)}."
             )
-        flat = self._layout.joined(self._by_name(theta)).astype(float, casting="same_kind")
+        flat = self._layout.joined(theta if names else {"theta": theta}).astype(float)
         if not np.isfinite(flat).all():
             raise FloatingPointError(f"m_step returned {_validate.shown(theta)}")
         height = self._height(self.shaped(flat))
@@ -89,13 +85,8 @@ class Climb:
         """A sentence on the first drop in the log-likelihood that rounding cannot explain."""
         heights = np.array(self.heights)
         drops = np.flatnonzero(np.diff(heights) < -1e-9 * (1 + np.abs(heights[1:])))
-        if not drops.size:
-            return None
-        t = drops[0] + 1
-        return (
-            f"The log-likelihood fell from {heights[t - 1]:.10g} to {heights[t]:.10g} "
-            f"in iteration {t}."
-        )
+        words = "The log-likelihood fell from {:.10g} to {:.10g} in iteration {}."
+        return next((words.format(heights[t], heights[t + 1], t + 1) for t in drops), None)
 
     def _height(self, theta: Any) -> float:
         if self._log_likelihood is None:
@@ -111,12 +102,8 @@ class Climb:
 
 def compiled_form(function: Callable, named: bool) -> Callable:
     """``function(rng, theta, s)``, compiled. Named parameters are read from the state."""
-    on_state = (
-        (lambda rng, s: function(rng, s, s))
-        if named
-        else lambda rng, s: function(rng, s[":theta"], s)
-    )
-    program, tried = compile_step(on_state), False
+    forms = (lambda rng, s: function(rng, s[":theta"], s), lambda rng, s: function(rng, s, s))
+    program, tried = compile_step(forms[named]), False
 
     def call(rng: np.random.Generator, theta: Any, s: State) -> Any:
         nonlocal tried

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _engine as engine
 from .. import _validate
-from .._errors import CompileError, SamplingError
+from .._errors import PLAIN_MODE, CompileError, SamplingError
 from .._validate import shown
 
 TRIAL_MOVES = 100
@@ -36,7 +36,7 @@ class Search:
         if compile and not isinstance(start, int | float | np.ndarray):
             raise CompileError(
                 f"Cannot compile with start = {shown(start)}: compiled code takes numbers and "
-                "arrays of numbers. Plain mode (compile=False) will run it."
+                f"arrays of numbers. {PLAIN_MODE}"
             )
         whole = isinstance(start, int | np.ndarray) and np.asarray(start).dtype.kind in "iu"
         if whole and engine.takes_fractions(lambda: self._wander(start * 1.0, rng)[0]):

@@ -30,9 +30,8 @@ class Model:
         with engine.located(
             lambda: "This came from draw_prior(rng), which must return one point."
         ):
-            points, named = engine.position_starts(
-                PerChain(self._draw(rng) for _ in range(size))
-            )
+            drawn = PerChain(self._draw(rng) for _ in range(size))
+            points, named = engine.position_starts(drawn)
         return engine.with_types(points, ()), named
 
     def cloud(self, rng: np.random.Generator, size: int) -> State:

@@ -228,9 +228,7 @@ def _reported(runs: list[Climb]) -> Climb:
 
 
 def _result(best: Climb, runs: list[Climb], errors: Any) -> EMResult:
-    rows = [
-        (math.nan if r.error else r.heights[-1], len(r.heights) - 1, r.status) for r in runs
-    ]
+    rows = [(np.nan if r.error else r.heights[-1], len(r.heights) - 1, r.status) for r in runs]
     table = pd.DataFrame(rows, columns=["log_likelihood", "iterations", "status"])
     known = not math.isnan(best.heights[-1])
     return EMResult(

@@ -15,7 +15,7 @@ from .._engine import Kernel, Layout, LogDensity, State, checked_density, densit
 from .._errors import SamplingError
 from ..algorithms.metropolis import metropolis_step
 from .proposals.base import BaseProposal, Propose
-from .proposals.transforms import Transforms, prepared
+from .proposals.transforms import Transforms, move_of
 from .proposals.walks import checked_proposal
 
 Draw: TypeAlias = Callable[[np.random.Generator, State], Any]
@@ -72,13 +72,13 @@ class MetropolisUpdate:
     def _bind(self, names: tuple[str, ...], start: State) -> tuple[str, Draw, Kernel]:
         """The key that this updates, its new value as a draw, and what else that needs."""
         layout = Layout({name: start[name] for name in names}, flat=False)
-        proposal = prepared(self._proposal, self._transform, layout.shapes)
         if self._elementwise:
-            return self._bind_entries(layout, proposal, layout.joined(start))
+            return self._bind_entries(layout, layout.joined(start))
         name, value = layout.name, layout.joined(start)
         key, accepted = name if layout.alone else f"{name}:position", f"{name}:accepted"
         log_density = checked_density(self._log_density, name)
-        move, pack, unpack = proposal._bind(name, value), layout.packer(), layout.unpacker()
+        move = move_of(self._proposal, self._transform, layout, value)
+        pack, unpack = layout.packer(), layout.unpacker()
         propose, kernel = move.kernel(name, key, value, self._keep_proposals)
         step = conditional_step(log_density, propose)
 
@@ -100,7 +100,7 @@ class MetropolisUpdate:
         kernel += Kernel(entries={f"{name}:tried": value}, begin=[begin])
         return key, draw if layout.alone else draw_block, kernel
 
-    def _bind_entries(self, layout: Layout, proposal: BaseProposal, values: Any) -> Any:
+    def _bind_entries(self, layout: Layout, values: Any) -> Any:
         if not layout.alone or np.ndim(values) != 1:
             raise ValueError(
                 f"elementwise=True needs one vector, but the shapes are {layout.shapes}."
@@ -108,7 +108,7 @@ class MetropolisUpdate:
         name, of_entry, one = layout.name, self._log_density, values.dtype.type(0).item()
         index, tried, share = f"{name}:index", f"{name}:tried", f"{name}:accepted"
         log_density = checked_density(lambda value, s: of_entry(value, s[index], s), name)
-        move = proposal._bind(name, one, entries=values.size)
+        move = move_of(self._proposal, self._transform, layout, one)
         propose, kernel = move.kernel(name, tried, values, self._keep_proposals, by_entry=True)
         step = conditional_step(log_density, propose)
 

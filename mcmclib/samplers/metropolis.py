@@ -9,8 +9,9 @@ from .. import _engine as engine
 from .._engine import Kernel, RunOptions, State, Target
 from .._trace import Trace
 from ..algorithms.metropolis import metropolis_step
-from .proposals.base import BaseProposal
-from .proposals.transforms import Transforms, prepared
+from .proposals.base import BaseProposal, Move
+from .proposals.transforms import Transforms, move_of
+from .proposals.walks import checked_proposal
 
 
 def metropolis(
@@ -50,22 +51,23 @@ def metropolis(
         See `RunOptions`.
     """
     starts, named = engine.position_starts(start)
-    chosen = prepared(proposal, transform, {k: v.shape for k, v in starts[0].items()})
+    chosen = checked_proposal(proposal)
     if proposal is None:
         options.setdefault("warmup", max(1000, 200 * sum(v.size for v in starts[0].values())))
 
     def sample(integers: set[str], options: Mapping[str, Any]) -> Trace:
         typed = engine.with_types(starts, integers if integers == set(starts[0]) else ())
         target = Target(log_density, typed, named, data, vector=False)
-        return target.sample(_kernel(target, chosen, keep_proposals), options)
+        move = move_of(chosen, transform, target.layout, target.start)
+        return target.sample(_kernel(target, move, keep_proposals), options)
 
-    integers, undecided = chosen._types(list(starts[0]), engine.integer_names(starts))
+    whole = engine.integer_names(starts) if transform is None else set()
+    integers, undecided = chosen._types(list(starts[0]), whole)
     return engine.run_with_types(sample, starts, integers, undecided, options)
 
 
-def _kernel(target: Target, proposal: BaseProposal, keep_proposals: bool) -> Kernel:
+def _kernel(target: Target, move: Move, keep_proposals: bool) -> Kernel:
     x, accepted, log_density = target.key, f"{target.name}:accepted", target.log_density
-    move = proposal._bind(target.name, target.start)
     propose, kernel = move.kernel(target.name, x, target.start, keep_proposals)
 
     def step(rng: np.random.Generator, s: State) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validate
+from .. import _validate, diagnostics
 from .._engine import State, described
 from .._errors import SamplingError, warn
 from .._trace import Trace
@@ -50,15 +50,13 @@ class SIRResult:
         ``values`` holds h at each of ``points``, a row each: ``result.points`` itself for
         the mean, or ``result.points > 1`` for a probability.
         """
-        from ..diagnostics import mcse
-
         h = np.moveaxis(per_point(values, self.weights.shape), 0, -1)
         mean, error = weighted_mean(self.weights, h)
         if self._chains is None:
             return mean, error
         terms = self.weights * (h - mean[..., None])  # the error is close to their sum
         chains = (self.weights.size * terms).reshape(mean.size, self._chains, -1)
-        return mean, np.reshape([mcse(chain) for chain in chains], mean.shape)[()]
+        return mean, np.reshape([*map(diagnostics.mcse, chains)], mean.shape)[()]
 
 
 def sir(
@@ -108,7 +106,12 @@ def sir(
     ess = weight_ess(weights)
     chosen = rng.permutation(resample(rng, weights, size or round(ess)))
 
-    _warn_if_degenerate(weights, ess)
+    if ess < min(ENOUGH_ESS, weights.size / 2):
+        warn(
+            f"The weights have degenerated: {weights.size:,} points have an ESS of {ess:.1f}, "
+            f"and draw {weights.argmax()} alone has {weights.max():.0%} of the weight. Use a "
+            "source nearer the target and with heavier tails, or more points."
+        )
     resampled = {name: values[chosen] for name, values in columns.items()}
     before, after = (columns, resampled) if named else (columns["x"], resampled["x"])
     chains = points.chains if isinstance(points, Trace) else None
@@ -137,13 +140,4 @@ def _check_weights(log_weights: np.ndarray, columns: State) -> None:
             f"The weight is zero for every draw, 0 to {log_weights.size - 1}; draw 0 has "
             f"{point(0)}. Choose a source that covers the target; if the target only "
             "underflowed, add logs instead of multiplying."
-        )
-
-
-def _warn_if_degenerate(weights: np.ndarray, ess: float) -> None:
-    if ess < min(ENOUGH_ESS, weights.size / 2):
-        warn(
-            f"The weights have degenerated: {weights.size:,} points have an ESS of {ess:.1f}, "
-            f"and draw {weights.argmax()} alone has {weights.max():.0%} of the weight. Use a "
-            "source nearer the target and with heavier tails, or more points."
         )

@@ -10,7 +10,6 @@ from .._engine import Kernel, LogDensity, RunOptions, State, Step, Target
 from .._errors import SamplingError
 from .._trace import Trace
 from ..algorithms.slice import slice_step
-from .proposals.base import per_coordinate
 
 ENDLESS = "The slice has no end. Check that the density has a finite integral."
 
@@ -47,7 +46,7 @@ def slice_sample(
     """
     target = Target.of_vector(log_density, start, data)
     given = _validate.positive_array("width", 1.0 if width is None else width, ndim=None)
-    widths = per_coordinate("width", given, target.start, None)
+    widths = _validate.one_each("width", given, target.start.size)
     kernel = Kernel(
         [_each_coordinate(target.log_density)],
         {":width": widths, ":jump": np.zeros(widths.size), ":evaluations": 0, ":index": 0},

@@ -166,9 +166,7 @@ def _pooled(logs: list[float]) -> tuple[float, float]:
     return log_evidence, float(shares.std(ddof=1) * math.sqrt(len(logs)))
 
 
-def _result(
-    model: Model, clouds: list[State], history: list, log_z: float, error: float
-) -> SMCResult:
+def _result(model: Model, clouds: list, history: list, log_z: float, error: float) -> SMCResult:
     rows = np.array([s[":particles"] for s in clouds])
     variables = model.target.layout.split(rows)
     table = pd.DataFrame(sorted(history), columns=HISTORY).set_index(["run", "stage"])

@@ -1,6 +1,5 @@
 """Turn a drawing function and its settings into one WebP picture a panel."""
 
-import hashlib
 import io
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -65,7 +64,6 @@ class _Panel:
         self._figure = Figure(figsize=size, dpi=round(100 * DENSITY * zoom))
         self._figure.set_layout_engine("none")
         self._canvas = FigureCanvasAgg(self._figure)
-        self._last = (b"", b"")  # the digest of the last pixels, and their WebP
 
     def new_axes(self) -> Axes:
         for axes in self._figure.axes:
@@ -79,15 +77,10 @@ class _Panel:
         self._canvas.draw()
         if any(map(self._is_cut_off, self._decorations())):
             self._make_room()
-        pixels = self._canvas.buffer_rgba()
-        digest = hashlib.sha1(pixels, usedforsecurity=False).digest()
-        if digest != self._last[0]:
-            size = self._canvas.get_width_height()
-            image = Image.frombuffer("RGBX", size, pixels, "raw", "RGBX", 0, 1)
-            file = io.BytesIO()
-            image.save(file, "webp", quality=82, method=0)
-            self._last = (digest, file.getvalue())
-        return self._last[1]
+        size, file = self._canvas.get_width_height(), io.BytesIO()
+        image = Image.frombuffer("RGBX", size, self._canvas.buffer_rgba(), "raw", "RGBX", 0, 1)
+        image.save(file, "webp", quality=82, method=0)
+        return file.getvalue()
 
     def _make_room(self) -> None:
         """Widen the margins, and then shrink any text that is still too long."""

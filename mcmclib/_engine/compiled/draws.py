@@ -103,9 +103,8 @@ def _elementwise(name: str, labels: tuple[str, ...]) -> Any:
 
             operands = [*cgutils.unpack_tuple(builder, args[2]), args[1]]
             ufunc = SimpleNamespace(nin=len(given), nout=1, generate=generate)
-            return numpy_ufunc_kernel(
-                context, builder, result(*given), operands, ufunc, lambda *_: ufunc
-            )
+            form = result(*given)
+            return numpy_ufunc_kernel(context, builder, form, operands, ufunc, lambda *_: ufunc)
 
         return result(rng, frame, parameters), emit
 

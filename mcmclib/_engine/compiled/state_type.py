@@ -24,7 +24,7 @@ from numba.extending import (
 )
 from numba.np.arrayobj import populate_array
 
-from ..._errors import CompileError, SamplingError
+from ..._errors import PLAIN_MODE, CompileError, SamplingError
 from ..._validate import shown
 from ..state import WRONG_SHAPE, State, variable_of
 
@@ -77,7 +77,7 @@ def _kind(key: str, value: Any) -> tuple[Any, ...]:
         return _DTYPES[value.dtype], value.ndim, value.flags.writeable
     raise CompileError(
         f"Cannot compile with {variable_of(key)} = {shown(value)}: compiled code takes "
-        "numbers and arrays of numbers. Plain mode (compile=False) will run it."
+        f"numbers and arrays of numbers. {PLAIN_MODE}"
     )
 
 
@@ -97,7 +97,8 @@ class PackedState:
             value = s[key]
             if isinstance(value, np.ndarray):
                 if not value.flags.c_contiguous:
-                    value = s[key] = _in_c_order(value)
+                    value = s[key] = np.ascontiguousarray(value)
+                    value.flags.writeable = self.type.fields[key].mutable
                 words = value.ctypes.data, *value.shape
                 self._integers[offset : offset + len(words)] = words
             else:
@@ -113,12 +114,6 @@ class PackedState:
                 s[key] = int(self._integers[offset])
             elif field is types.bool_:
                 s[key] = bool(self._integers[offset])
-
-
-def _in_c_order(value: np.ndarray) -> np.ndarray:
-    result = np.ascontiguousarray(value)
-    result.flags.writeable = value.flags.writeable
-    return result
 
 
 @typeof_impl.register(PackedState)

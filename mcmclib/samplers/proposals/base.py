@@ -56,10 +56,10 @@ class BaseProposal(ABC):
     _discrete: bool | None = False  # None: that depends on the start and on what it returns
 
     @abstractmethod
-    def _bind(self, name: str, start: Any, entries: int | None = None) -> Move:
-        """Fit this to points like ``start``, a number or a vector.
+    def _bind(self, name: str, start: Any, size: int) -> Move:
+        """Fit this to points like ``start``, a number or a vector of ``size`` coordinates.
 
-        In an elementwise update it is a number that stands for each of ``entries`` in turn,
+        In an elementwise update it is a number that stands for each of them in turn,
         and ``s[f"{name}:index"]`` says which.
         """
 
@@ -68,14 +68,3 @@ class BaseProposal(ABC):
         if self._discrete is None and whole.issuperset(names):
             return set(), set(names)
         return set(names) if self._discrete else set(), set()
-
-
-def per_coordinate(label: str, values: np.ndarray, start: Any, entries: int | None) -> Any:
-    """A setting given once or for each coordinate, as a vector with one for each."""
-    size = np.size(start) if entries is None else entries
-    if values.shape not in ((), (size,)):
-        raise ValueError(
-            f"{label} has shape {values.shape}, but the start has {size} coordinate(s). "
-            "Give one value, or one for each."
-        )
-    return np.broadcast_to(values, size).copy()

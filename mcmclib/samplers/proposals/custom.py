@@ -37,7 +37,7 @@ class Proposal(BaseProposal):
         self._move = move
         self._reads_state = sum(p.default is p.empty for p in parameters) == 3
 
-    def _bind(self, name: str, start: Any, entries: int | None = None) -> Move:
+    def _bind(self, name: str, start: Any, size: int) -> Move:
         call = given_state(self._move, self._reads_state, arguments=2)
         own, drawn = copier(start), f"{name}:drawn"
 
@@ -49,10 +49,12 @@ class Proposal(BaseProposal):
             return own(fitted(s, drawn, proposed)), float(log_hastings)
 
         def check(x: Any, s: State) -> None:
-            if entries == 0:
+            if size == 0:
                 return
             # Only the form of the result is used, so this stream touches no draw.
-            result = call(np.random.default_rng(0), own(x if entries is None else x[0]), s)
+            result = call(
+                np.random.default_rng(0), own(x[0] if np.ndim(x) > np.ndim(start) else x), s
+            )
             if not isinstance(result, tuple) or len(result) != 2 or np.ndim(result[1]):
                 raise SamplingError(
                     f"move returned {_validate.shown(result)}. Return the pair (proposed, "

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ... import _validate
 from ..._engine import State
 from ..._errors import SamplingError
-from .base import BaseProposal, Move, Propose, per_coordinate
+from .base import BaseProposal, Move, Propose
 
 
 class IntegerWalk(BaseProposal):
@@ -24,7 +24,7 @@ class IntegerWalk(BaseProposal):
     def __init__(self, max_step: int = 1, *, stay: bool = False) -> None:
         self._max_step, self._stay = _validate.whole("max_step", max_step, 1), bool(stay)
 
-    def _bind(self, name: str, start: Any, entries: int | None = None) -> Move:
+    def _bind(self, name: str, start: Any, size: int) -> Move:
         reach, stay = f"{name}:max_step", f"{name}:stay"
 
         def propose(rng: np.random.Generator, x: int, s: State) -> Any:
@@ -48,7 +48,7 @@ class ReflectingWalk(BaseProposal):
     def __init__(self, lower: ArrayLike, upper: ArrayLike) -> None:
         self._lower, self._upper = _bound("lower", lower), _bound("upper", upper)
 
-    def _bind(self, name: str, start: Any, entries: int | None = None) -> Move:
+    def _bind(self, name: str, start: Any, size: int) -> Move:
         lower, upper, index = f"{name}:lower", f"{name}:upper", f"{name}:index"
 
         def propose(rng: np.random.Generator, x: int, s: State) -> Any:
@@ -68,8 +68,8 @@ class ReflectingWalk(BaseProposal):
                     f"ends, {_validate.shown(s[lower])} and {_validate.shown(s[upper])}."
                 )
 
-        lows = per_coordinate("lower", self._lower, start, entries)
-        highs = per_coordinate("upper", self._upper, start, entries)
+        lows = _validate.one_each("lower", self._lower, size)
+        highs = _validate.one_each("upper", self._upper, size)
         _validate.require("upper", highs, highs >= lows, "It cannot be below lower.")
         return Move(_fitted(propose, name, start), {lower: lows, upper: highs}, check)
 

@@ -35,7 +35,7 @@ class Independence(BaseProposal):
             )
         self._distribution = distribution
 
-    def _bind(self, name: str, start: Any, entries: int | None = None) -> Move:
+    def _bind(self, name: str, start: Any, size: int) -> Move:
         draw, log_g, settings = as_functions(self._distribution, name, start, self._discrete)
 
         def propose(rng: np.random.Generator, x: Any, s: State) -> Any:
@@ -46,7 +46,7 @@ class Independence(BaseProposal):
             return proposed, log_g(x, s) - log_g_proposed
 
         def check(x: Any, s: State) -> None:
-            for point in [x] if entries is None else x:
+            for point in x if np.ndim(x) > np.ndim(start) else [x]:
                 if not math.isfinite(log_g(point, s)):
                     raise SamplingError(
                         f"The start {shown(point)} is one that the proposal never draws, so "

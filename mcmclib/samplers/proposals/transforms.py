@@ -12,10 +12,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ... import _validate
-from ..._engine import State
+from ..._engine import Layout, State
 from ..._errors import SamplingError
 from .base import BaseProposal, Move
-from .walks import checked_proposal
 
 
 class Log:
@@ -63,71 +62,63 @@ def log_jacobian(x: float, lower: float, upper: float) -> float:
     return math.log(x - lower) + (math.log(upper - x) if upper < math.inf else 0.0)
 
 
-class Transformed(BaseProposal):
-    """Another proposal, applied to u."""
+def _transformed(inner: Move, name: str, start: Any, limits: np.ndarray) -> Move:
+    """The move, applied to u."""
+    propose_free, tune_free = inner.propose, inner.tune
+    bounds, index = f"{name}:bounds", f"{name}:index"
 
-    def __init__(self, inner: BaseProposal, bounds: np.ndarray) -> None:
-        self._inner, self._bounds = inner, bounds
+    def on_number(rng: np.random.Generator, x: float, s: State) -> Any:
+        lower, upper = s[bounds][s[index], 0], s[bounds][s[index], 1]
+        u, log_hastings = propose_free(rng, to_free(x, lower, upper), s)
+        proposed = from_free(u, lower, upper)
+        jacobians = log_jacobian(proposed, lower, upper) - log_jacobian(x, lower, upper)
+        return proposed, log_hastings + jacobians
 
-    def _bind(self, name: str, start: Any, entries: int | None = None) -> Move:
-        inner = self._inner._bind(name, start, entries)
-        propose_free, tune_free = inner.propose, inner.tune
-        bounds, index = f"{name}:bounds", f"{name}:index"
+    def free(x: Any, s: State) -> np.ndarray:
+        u = np.empty(x.size)
+        for j in range(x.size):
+            u[j] = to_free(x[j], s[bounds][j, 0], s[bounds][j, 1])
+        return u
 
-        def on_number(rng: np.random.Generator, x: float, s: State) -> Any:
-            lower, upper = s[bounds][s[index], 0], s[bounds][s[index], 1]
-            u, log_hastings = propose_free(rng, to_free(x, lower, upper), s)
-            proposed = from_free(u, lower, upper)
-            jacobians = log_jacobian(proposed, lower, upper) - log_jacobian(x, lower, upper)
-            return proposed, log_hastings + jacobians
+    def on_vector(rng: np.random.Generator, x: Any, s: State) -> Any:
+        proposed, log_hastings = propose_free(rng, free(x, s), s)
+        for j in range(x.size):
+            lower, upper = s[bounds][j, 0], s[bounds][j, 1]
+            proposed[j] = from_free(proposed[j], lower, upper)
+            log_hastings += log_jacobian(proposed[j], lower, upper)
+            log_hastings -= log_jacobian(x[j], lower, upper)
+        return proposed, log_hastings
 
-        def free(x: Any, s: State) -> np.ndarray:
-            u = np.empty(x.size)
-            for j in range(x.size):
-                u[j] = to_free(x[j], s[bounds][j, 0], s[bounds][j, 1])
-            return u
+    def tune_vector(x: Any, s: State) -> None:
+        tune_free(free(x, s), s)  # type: ignore[misc]
 
-        def on_vector(rng: np.random.Generator, x: Any, s: State) -> Any:
-            proposed, log_hastings = propose_free(rng, free(x, s), s)
-            for j in range(x.size):
-                lower, upper = s[bounds][j, 0], s[bounds][j, 1]
-                proposed[j] = from_free(proposed[j], lower, upper)
-                log_hastings += log_jacobian(proposed[j], lower, upper)
-                log_hastings -= log_jacobian(x[j], lower, upper)
-            return proposed, log_hastings
+    def check(x: Any, s: State) -> None:
+        for value, (lower, upper) in zip(np.ravel(x), s[bounds], strict=True):
+            if not lower < value < upper:
+                raise SamplingError(
+                    f"The start holds {value}, which the transform cannot take. "
+                    f"Start strictly between {lower} and {upper}."
+                )
+        u = free(np.ravel(x), s)
+        inner.check(u if np.ndim(x) else u.item(), s)
 
-        def tune_vector(x: Any, s: State) -> None:
-            tune_free(free(x, s), s)  # type: ignore[misc]
-
-        def check(x: Any, s: State) -> None:
-            for value, (lower, upper) in zip(np.ravel(x), s[bounds], strict=True):
-                if not lower < value < upper:
-                    raise SamplingError(
-                        f"The start holds {value}, which the transform cannot take. "
-                        f"Start strictly between {lower} and {upper}."
-                    )
-            u = free(np.ravel(x), s)
-            inner.check(u if np.ndim(x) else u.item(), s)
-
-        move = replace(inner, entries={**inner.entries, bounds: self._bounds}, check=check)
-        if np.ndim(start):
-            return replace(move, propose=on_vector, tune=tune_vector if tune_free else None)
-        return replace(move, propose=on_number)
+    move = replace(inner, entries={**inner.entries, bounds: limits}, check=check)
+    if np.ndim(start):
+        return replace(move, propose=on_vector, tune=tune_vector if tune_free else None)
+    return replace(move, propose=on_number)
 
 
-def prepared(
-    proposal: BaseProposal | None, transform: Transforms, shapes: Mapping[str, tuple[int, ...]]
-) -> BaseProposal:
-    """The ``proposal`` and ``transform`` arguments as one proposal for these variables."""
-    proposal = checked_proposal(proposal)
+def move_of(proposal: BaseProposal, transform: Transforms, layout: Layout, start: Any) -> Move:
+    """The ``proposal`` and ``transform`` arguments, fitted to points like ``start``."""
+    owners = [name for name, shape in layout.shapes.items() for _ in range(math.prod(shape))]
+    move = proposal._bind(layout.name, start, len(owners))
     if transform is None:
-        return proposal
+        return move
     if proposal._discrete:
         raise ValueError("A transform cannot apply to a proposal of integers. Leave it out.")
-    owners = [name for name, shape in shapes.items() for _ in range(math.prod(shape))]
     if isinstance(transform, Mapping):
         for name in transform:
-            _validate.one_of("each name in transform", name, shapes)
+            _validate.one_of("each name in transform", name, layout.shapes)
         each = [transform.get(name) for name in owners]
     elif isinstance(transform, Sequence) and not isinstance(transform, str):
         each = list(transform)
@@ -138,7 +129,7 @@ def prepared(
             f"transform has {len(each)} entries, but the start has {len(owners)} "
             "coordinate(s). Give one for each, with None for no transform."
         )
-    return Transformed(proposal, np.array([_bounds(item) for item in each]).reshape(-1, 2))
+    return _transformed(move, layout.name, start, np.reshape([*map(_bounds, each)], (-1, 2)))
 
 
 def _bounds(transform: Transform) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ... import _validate
 from ..._engine import State
 from .adaptive import adaptive_walk
-from .base import BaseProposal, Move, per_coordinate
+from .base import BaseProposal, Move
 
 
 class RandomWalk(BaseProposal):
@@ -35,30 +35,24 @@ class RandomWalk(BaseProposal):
         self._scale = _validate.positive_array("scale", 1 if scale is None else scale, None)
         self._factor = None if covariance is None else cholesky_factor(covariance)
 
-    def _bind(self, name: str, start: Any, entries: int | None = None) -> Move:
-        scale, factor, index = f"{name}:scale", f"{name}:factor", f"{name}:index"
-
-        def on_number(rng: np.random.Generator, x: float, s: State) -> Any:
-            return x + s[scale][s[index]] * rng.standard_normal(), 0.0
-
-        def on_vector(rng: np.random.Generator, x: Any, s: State) -> Any:
-            return x + s[scale] * rng.standard_normal(x.size), 0.0
+    def _bind(self, name: str, start: Any, size: int) -> Move:
+        factor = f"{name}:factor"
 
         def correlated(rng: np.random.Generator, x: Any, s: State) -> Any:
             return x + np.dot(s[factor], rng.standard_normal(x.size)), 0.0
 
         if self._learns:
             return adaptive_walk(name, start)
-        scales = per_coordinate("scale", self._scale, start, entries)
+        scales = _validate.one_each("scale", self._scale, size)
         if self._factor is None:
-            return Move(on_vector if np.ndim(start) else on_number, {scale: scales})
+            return _walk(name, start, scales, normal=True)
         if len(self._factor) != np.size(start):
             raise ValueError(
                 f"covariance has shape {self._factor.shape}, but the start has "
                 f"{np.size(start)} coordinate(s). Give it a row and a column for each."
             )
         if np.ndim(start) == 0:
-            return Move(on_number, {scale: scales * self._factor.item()})
+            return _walk(name, start, scales * self._factor.item(), normal=True)
         return Move(correlated, {factor: scales[:, None] * self._factor})
 
 
@@ -68,17 +62,20 @@ class UniformWalk(BaseProposal):
     def __init__(self, half_width: ArrayLike = 1.0) -> None:
         self._half_width = _validate.positive_array("half_width", half_width, None)
 
-    def _bind(self, name: str, start: Any, entries: int | None = None) -> Move:
-        width, index = f"{name}:half_width", f"{name}:index"
+    def _bind(self, name: str, start: Any, size: int) -> Move:
+        widths = _validate.one_each("half_width", self._half_width, size)
+        return _walk(name, start, widths, normal=False)
 
-        def on_number(rng: np.random.Generator, x: float, s: State) -> Any:
-            return x + s[width][s[index]] * (2.0 * rng.random() - 1.0), 0.0
 
-        def on_vector(rng: np.random.Generator, x: Any, s: State) -> Any:
-            return x + s[width] * (2.0 * rng.random(x.size) - 1.0), 0.0
+def _walk(name: str, start: Any, scales: np.ndarray, normal: bool) -> Move:
+    scale, index, is_vector = f"{name}:scale", f"{name}:index", bool(np.ndim(start))
 
-        widths = per_coordinate("half_width", self._half_width, start, entries)
-        return Move(on_vector if np.ndim(start) else on_number, {width: widths})
+    def propose(rng: np.random.Generator, x: Any, s: State) -> Any:
+        size = x.size if is_vector else None
+        noise = rng.standard_normal(size) if normal else 2.0 * rng.random(size) - 1.0
+        return x + (s[scale] if is_vector else s[scale][s[index]]) * noise, 0.0
+
+    return Move(propose, {scale: scales})
 
 
 def checked_proposal(proposal: Any) -> BaseProposal:
