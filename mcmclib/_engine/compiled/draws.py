@@ -187,13 +187,16 @@ def _picks(rng: Any, n: int, size: Any, p: Any) -> Any:
         cdf[k] = total = total + (p[k] if p[k] >= 0 else math.nan)
     if len(p) != n or not abs(total - 1) <= 2**-26:
         raise ValueError("rng.choice needs a p of 0 or more for each item, that add up to 1.")
+    cdf[n - 1] = math.inf  # so that every search ends
     for i in range(picks.size):
         u, k, span = rng.random() * total, 0, n
-        while span > 64:  # bisect, until counting is quicker
+        while span > 64:  # bisect, until a plain search is quicker
             k += span // 2 * (cdf[k + span // 2 - 1] <= u)
             span -= span // 2
-        for end in cdf[k : k + span - 1]:
-            k += end <= u
+        for _ in range(4):  # these steps need no branch, and are often enough
+            k += cdf[k] <= u
+        while cdf[k] <= u:
+            k += 1
         picks.flat[i] = k
     return picks
 
