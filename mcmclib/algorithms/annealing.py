@@ -1,10 +1,10 @@
 """Simulated annealing: search for the state x with the largest value V(x).
 
 Each step is a Metropolis step on the density exp(lam V), with a move that is as likely as its
-reverse. The inverse temperature lam is raised from step to step, geometrically or as the log
-of the step's number. While lam is small the chain often goes downhill, and so can leave a
-local maximum; as lam grows, the density gathers where V is largest. The answer is the best
-state seen, which is for the caller to remember.
+reverse. The caller raises the inverse temperature lam from step to step, geometrically or as
+the log of the step's number. While lam is small the chain often goes downhill, and so can
+leave a local maximum; as lam grows, the density gathers where V is largest. The answer is the
+best state seen, of which the caller keeps a copy.
 """
 
 from collections.abc import Callable

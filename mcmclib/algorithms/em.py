@@ -1,9 +1,10 @@
 """The EM algorithm: maximise a likelihood that would be simple if no data were missing.
 
-The E step averages the complete-data log-likelihood over the missing data, given the observed
-data and the present parameters theta. Usually that needs only a few expectations, such as an
-expected count. The M step finds the theta that maximises the average. No iteration lowers the
-likelihood of the observed data, but the peak that is reached may be only a local one.
+The expectation (E) step averages the log-likelihood of all the data over the missing part,
+given the observed part and the present parameters theta. Usually that needs only a few
+expectations, such as an expected count. The maximisation (M) step finds the theta that makes
+the average largest. No iteration lowers the likelihood of the observed data, but the climb may
+end at a local peak or a saddle point.
 """
 
 from collections.abc import Callable
@@ -33,10 +34,10 @@ def monte_carlo_em_step(
 def em_iterate(
     theta: Any, step: Callable, tolerance: float, max_iterations: int
 ) -> tuple[Any, bool]:
-    """Repeat ``theta = step(theta)`` until no entry moves. Returns (theta, converged).
+    """Repeat ``theta = step(theta)`` until it settles. Returns (theta, converged).
 
-    ``theta`` is a number or an array, and ``step`` makes one `em_step`. A move is measured
-    against the entry's size, or against 0.001 for an entry near 0.
+    ``theta`` is a number or an array, and ``step`` returns a new one by an `em_step`. Each
+    entry's move is measured against its size, or against 0.001 for an entry near 0.
     """
     for _ in range(max_iterations):
         old, theta = theta, step(theta)

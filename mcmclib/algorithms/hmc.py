@@ -1,8 +1,9 @@
 """Hamiltonian Monte Carlo: give the point x a random momentum p, and let it slide on -log f.
 
-The pair has the energy H(x, p) = -log f(x) + p.p / 2, and under the density exp(-H) the point
-follows the target f. Exact motion would keep H constant. The leapfrog method nearly does; it
-also keeps volume and can be run backwards. So the end of its path is a Metropolis-Hastings
+The pair has the energy H(x, p) = -log f(x) + |p|^2 / 2, and under the density exp(-H) the
+point follows the target f. Exact motion (dx/dt = p, dp/dt = the gradient of log f) would keep
+H constant. With small steps the leapfrog method nearly does. It needs no Jacobian, since it
+keeps volume, and it retraces its path if p is negated. So the end of the path is a Metropolis
 proposal with the ratio R = exp(-change in H), which is near 1 even when the path is long.
 """
 
@@ -51,7 +52,7 @@ def hmc_step(
     """One step from the vector x. Returns (x, log_f, slope, accepted, the change in H).
 
     ``log_f`` and ``slope`` are the values of ``log_density(x, data)`` and ``gradient(x,
-    data)``. The path takes from 1 to ``max_steps`` leapfrog steps.
+    data)``. The path takes from 1 to ``max_steps`` (rounded up) leapfrog steps.
     """
     p = rng.standard_normal(x.size)
     steps = 1 + int(rng.random() * max_steps)  # a fixed length might always end back at x

@@ -1,9 +1,10 @@
 """Importance sampling: draw from a density g, and weight each point x by f(x) / g(x).
 
-A weighted average over the points then estimates a mean under the target f. Dividing the
-weights by their sum cancels any constants missing from f and g, at the price of a bias that
-fades as the points grow many. The plain mean of the weights estimates the ratio of the
-integrals of f and g: the marginal likelihood, if g is a prior and f is prior x likelihood.
+A weighted average over the points then estimates a mean under the target f, provided that g
+is positive wherever f is. Dividing the weights by their sum cancels any constants missing from
+f and g, at the price of a bias that fades as the points grow many. The plain mean of the
+weights estimates the ratio of the integrals of f and g. If g is a prior and f is prior x
+likelihood, that is the probability of the data, or marginal likelihood.
 """
 
 import math
@@ -21,7 +22,7 @@ def normalise(log_weights: ndarray) -> tuple[ndarray, float]:
 
 
 def weight_ess(weights: ndarray) -> float:
-    """The effective sample size of weights that sum to 1: n if all n are equal, at least 1."""
+    """Effective sample size: roughly how many equal weights these, summing to 1, are worth."""
     return float(1 / np.sum(weights**2))
 
 
@@ -29,6 +30,7 @@ def weighted_mean(weights: ndarray, h: ndarray) -> tuple[Any, Any]:
     """The estimate of the mean of h under f, and its standard error for independent points.
 
     ``weights`` sum to 1, and the last axis of ``h`` holds the function's value at each point.
+    The error is a large-sample one, and far too small if a few points have all the weight.
     """
     mean = np.sum(weights * h, axis=-1)
     return mean, np.sqrt(np.sum((weights * (h - mean[..., None])) ** 2, axis=-1))

@@ -2,7 +2,8 @@
 
 Each scheme takes weights that sum to 1, and returns ``size`` indices among which i appears
 size * weights[i] times on average. The schemes differ in how far the count strays from that,
-which is the noise that resampling adds. Importance sampling followed by any of them is SIR.
+which is the noise that resampling adds; the multinomial scheme usually adds the most.
+Importance sampling followed by any of them is sampling importance resampling, or SIR.
 """
 
 import numpy as np

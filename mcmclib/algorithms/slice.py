@@ -2,9 +2,9 @@
 
 The two draws are a Gibbs sampler for the uniform law on the region under the curve of f, and
 under that law the point has density f. The points at which f reaches the height form the
-slice. Its ends are unknown, so an interval is grown until it sticks out of the slice, and is
-then shrunk until a uniform draw from it lands inside. A vector is moved one coordinate at a
-time.
+slice. Its ends are unknown, so an interval steps out until both ends are outside the slice,
+and then shrinks until a uniform draw from it lands inside. It may miss a piece of the slice,
+but still leaves the uniform law unchanged. For a vector, take a step in each coordinate.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from typing import Any
 
 from numpy.random import Generator
 
-MAX_WIDTHS = 100  # the longest interval that stepping out can reach
+MAX_WIDTHS = 100  # stepping out stops when the interval is this many widths long
 
 
 def slice_step(
@@ -22,7 +22,7 @@ def slice_step(
 
     ``log_density(y, data)`` returns log f(y), and ``width`` is a guess at the slice's length.
     """
-    level = log_f - rng.standard_exponential()  # the log of the height, U f(x)
+    level = log_f - rng.standard_exponential()  # the log of a uniform height in (0, f(x))
 
     # Step out. Placing the interval and the limit on its growth at random makes this interval
     # as likely from any other point of the slice within it as from x.

@@ -4,7 +4,7 @@ The targets are prior x likelihood^lam, as lam climbs from 0 to 1. Begin with dr
 prior, and repeat these stages until lam is 1:
 
 1. `smc_reweight`: raise lam, and weight each particle by the new target over the old.
-2. Resample the particles by those weights, which leaves copies of the heavy ones.
+2. Resample the particles, with their log densities, by weight: the heavy ones are copied.
 3. `smc_move`, several times: part the copies by Metropolis steps on the new target.
 
 The product of the stages' mean weights estimates the marginal likelihood.
@@ -25,7 +25,7 @@ LOG_TINIEST = -745  # the log of the smallest positive float
 
 
 def spare_ess(log_rise: float, log_l: ndarray, ess_fraction: float) -> float:
-    """By how much the weights' ESS, as a share, passes ess_fraction if lam rises this far."""
+    """The weights' ESS as a share, less ess_fraction, if lam rises by exp(log_rise)."""
     weights, _ = normalise(math.exp(log_rise) * log_l)
     return weight_ess(weights) / log_l.size - ess_fraction
 
@@ -33,14 +33,15 @@ def spare_ess(log_rise: float, log_l: ndarray, ess_fraction: float) -> float:
 def smc_reweight(
     log_l: ndarray, lam: float, ess_fraction: float
 ) -> tuple[float, ndarray, float]:
-    """Raise lam as far as the ESS allows. Returns (lam, weights, the log mean weight).
+    """Raise lam as far as the weights allow. Returns (lam, weights, the log mean weight).
 
-    ``log_l`` holds the particles' log-likelihoods. The effective sample size (ESS) of the
-    weights may fall to ``ess_fraction`` of the number of particles.
+    ``log_l`` holds the particles' log-likelihoods. The weights' effective sample size (ESS),
+    1 / sum(w^2), may fall to ``ess_fraction`` of the particles whose likelihood is not 0.
     """
     possible = log_l[log_l > -math.inf]  # the rest get no weight, however small the rise
     rise, new_lam = 1 - lam, 1.0
     if spare_ess(math.log(rise), possible, ess_fraction) < 0:
+        # Find where the spare ESS is 0, on the log scale because the rise may be tiny.
         root = brentq(spare_ess, LOG_TINIEST, math.log(rise), args=(possible, ess_fraction))
         rise = math.exp(root)
         new_lam = lam + rise
@@ -64,7 +65,7 @@ def smc_move(
 
     Row i of ``x`` is a particle, where ``log_prior(x[i], data)`` is ``log_p[i]`` and
     ``log_likelihood(x[i], data)`` is ``log_l[i]``. A step is ``scale`` times a normal vector
-    shaped like the cloud, whose covariance is ``factor @ factor.T``.
+    shaped like the cloud: ``factor`` is a Cholesky factor of the particles' covariance.
     """
     accepted = 0
     for i in range(len(x)):

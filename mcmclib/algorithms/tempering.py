@@ -1,11 +1,11 @@
 """Parallel tempering: chains on flattened copies of a density f, which trade places.
 
 The ladder holds inverse temperatures 1 = lam[0] > lam[1] > ... > 0, and rung k samples f to the
-power lam[k]. On the hot rungs, where lam is small, the valleys between modes are shallow and a
-chain can cross them. Swaps carry those points down to rung 0, whose draws follow f itself.
+power lam[k], which must have a finite integral. On the hot rungs, where lam is small, a chain
+can cross the valleys between modes. Swaps carry its points to rung 0, whose draws follow f.
 
-One iteration is `explore` and then `exchange`. In both, row k of the matrix x is the point on
-rung k, and log_f[k] is the log of f there, not raised to any power. Both change them in place.
+One iteration is `explore` and then `exchange`. In both, row k of the float matrix x is the
+point on rung k, and log_f[k] is log f there, with no power. Both change them in place.
 """
 
 from collections.abc import Callable
@@ -46,8 +46,8 @@ def explore(
 def exchange(rng: Generator, x: ndarray, log_f: ndarray, lam: ndarray) -> ndarray:
     """Propose that each rung k swap points with rung k + 1. Returns which pairs did.
 
-    The arguments are those of `explore`. A swap is a Metropolis step on the product of all
-    the rungs' densities, in which only two factors change.
+    ``x``, ``log_f`` and ``lam`` are as in `explore`. A swap is a Metropolis step on the
+    product of all the rungs' densities, in which only two factors change.
     """
     swapped = np.zeros(len(x) - 1, np.bool_)
     for first in 0, 1:  # the pairs (0, 1), (2, 3), ...; and then (1, 2), (3, 4), ...

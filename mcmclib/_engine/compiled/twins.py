@@ -1,4 +1,4 @@
-"""Compiled twins of the bookkeeping in ``_state.py``. No statistics happens here."""
+"""Compiled twins of the bookkeeping in ``state.py``. No statistics happens here."""
 
 import math
 from functools import partial
