@@ -86,6 +86,7 @@ def test_draws_survive_an_exception(compile):
     assert "recover()" in caught.value.__notes__[1]
     assert mc.recover(chain=1)["t"].tolist() == [list(range(11, 301))]
     assert mc.recover()["t"][0].tolist() == list(range(1011, 1301))
+    np.testing.assert_array_equal(caught.value.partial["t"], mc.recover()["t"])
 
 
 def test_nothing_to_recover_from_warmup():

@@ -143,6 +143,19 @@ def test_a_bug_in_a_step_is_not_hidden():
         mc.em(lambda theta: theta["typo"], best_rate, {"rate": 1})
 
 
+@pytest.mark.parametrize("stop", [RuntimeError, KeyboardInterrupt])
+def test_a_stopped_climb_keeps_its_iterations(stop):
+    def halve(theta):
+        if theta < 2:
+            raise stop
+        return theta / 2
+
+    with pytest.raises(stop) as caught:
+        mc.em(abs, halve, 8.0)
+    assert caught.value.partial.history.tolist() == [8, 4, 2, 1]
+    assert not caught.value.partial.converged
+
+
 def test_a_wrong_step_is_caught_by_the_falling_likelihood():
     with pytest.warns(mc.SamplingWarning, match="fell from .* in iteration 1"):
         mc.em(expected_total, lambda total: 6 / total, 0.3, log_likelihood=log_likelihood)
