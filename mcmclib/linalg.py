@@ -33,7 +33,7 @@ def lu(a: ArrayLike) -> tuple[Floats, Floats, Floats]:
     P is a permutation matrix, L is lower triangular with a unit diagonal and no entry
     larger than 1 in size, and U is upper triangular. `scipy.linalg.lu` returns P's transpose.
     """
-    upper = _square("a", a)
+    upper = _matrix("a", a, square=True)
     d = len(upper)
     permutation, multipliers = np.eye(d), np.zeros((d, d))
     for k in range(d - 1):
@@ -52,11 +52,13 @@ def solve_triangular(t: ArrayLike, b: ArrayLike) -> Floats:
 
     ``b`` is a vector, or a matrix with a right-hand side in each column.
     """
-    t = _square("t", t)
+    t = _matrix("t", t, square=True)
     b = _right_side(b, len(t))
     is_lower = not np.triu(t, 1).any()
-    _validate.require("t", t, is_lower | (t == np.triu(t)), "Pass a triangular matrix.")
-    _validate.require("diag(t)", np.diag(t), np.diag(t) != 0, "Pass a nonsingular matrix.")
+    if not is_lower and np.tril(t, -1).any():
+        raise ValueError("t has entries in both triangles. Pass a triangular matrix.")
+    if not np.diag(t).all():
+        raise ValueError("t has a 0 on its diagonal. Pass a nonsingular matrix.")
     x = np.zeros_like(b)
     for i in range(len(t)) if is_lower else reversed(range(len(t))):
         x[i] = (b[i] - t[i] @ x) / t[i, i]  # the entries not yet found are still 0
@@ -81,7 +83,7 @@ def norm(a: ArrayLike, order: float = 2) -> float:
 
     ``order`` is 1, 2 or ``math.inf``.
     """
-    a = _validate.array("a", a, ndim=2)
+    a = _matrix("a", a)
     if order == 1:
         return float(np.abs(a).sum(axis=0).max())
     if order == math.inf:
@@ -89,7 +91,7 @@ def norm(a: ArrayLike, order: float = 2) -> float:
     if order == 2:
         size = np.abs(a).max() or 1.0  # taken out, so that the squares cannot overflow
         return float(size * math.sqrt(np.linalg.eigvalsh((a / size).T @ (a / size))[-1]))
-    raise ValueError(f"order must be 1, 2 or math.inf, but is {_validate.shown(order)}.")
+    raise ValueError(f"order must be 1, 2 or math.inf, but is {order!r}.")
 
 
 def condition_number(a: ArrayLike, order: float = 2) -> float:
@@ -114,8 +116,8 @@ def cholesky(a: ArrayLike) -> Floats:
         column = a[k:, k] - lower[k:, :k] @ lower[k, :k]
         if column[0] <= 0:
             raise ValueError(
-                f"The matrix {_validate.shown(a)} is not positive definite: pivot {k} is "
-                f"{column[0]:.3g}. Check the correlations, or add a little to the diagonal."
+                f"The matrix is not positive definite: pivot {k} is {column[0]:.3g}. "
+                "Check the correlations, or add a little to the diagonal."
             )
         lower[k:, k] = column / math.sqrt(column[0])
     return lower
@@ -165,15 +167,15 @@ def multivariate_rhat(x: Trace | ArrayLike) -> float:
     return math.sqrt(generalized_eigh(pooled, within)[0][-1])
 
 
-def _square(name: str, values: ArrayLike) -> Floats:
+def _matrix(name: str, values: ArrayLike, square: bool = False) -> Floats:
     matrix = _validate.array(name, values, ndim=2)
-    if matrix.shape[0] != matrix.shape[1]:
+    if square and matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"{name} has shape {matrix.shape}. Pass a square matrix.")
     return matrix
 
 
 def _symmetric(name: str, values: ArrayLike) -> Floats:
-    matrix = _square(name, values)
+    matrix = _matrix(name, values, square=True)
     close = np.abs(matrix - matrix.T) <= 1e-8 * np.abs(matrix).max()
     _validate.require(name, matrix, close, "The matrix must be symmetric.")
     return matrix

@@ -18,7 +18,7 @@ from .metropolis import accept
 def annealing_step(
     rng: Generator, x: Any, v: float, lam: float, value: Callable, move: Callable, data: Any
 ) -> tuple[Any, float, bool]:
-    """One step from the state x, whose value is v. Returns (x, v, accepted).
+    """One annealing step from the state x, whose value is v. Returns (x, v, accepted).
 
     ``value(y, data)`` returns V(y), and ``move(rng, x, data)`` returns a new state near x.
     """

@@ -49,7 +49,7 @@ def hmc_step(
     max_steps: float,
     data: Any,
 ) -> tuple[ndarray, float, ndarray, bool, float]:
-    """One step from the vector x. Returns (x, log_f, slope, accepted, the change in H).
+    """One HMC step from the vector x. Returns (x, log_f, slope, accepted, the change in H).
 
     ``log_f`` and ``slope`` are the values of ``log_density(x, data)`` and ``gradient(x,
     data)``. The path takes from 1 to ``max_steps`` (rounded up) leapfrog steps.

@@ -24,7 +24,7 @@ def accept(rng: Generator, log_ratio: float) -> bool:
 def metropolis_step(
     rng: Generator, x: Any, log_f: float, log_density: Callable, propose: Callable, data: Any
 ) -> tuple[Any, float, bool]:
-    """One step from x, where the log density is log_f. Returns (x, log_f, accepted).
+    """A Metropolis-Hastings step from x, where log f is log_f. Returns (x, log_f, accepted).
 
     ``log_density(y, data)`` returns log f(y), and ``propose(rng, x, data)`` returns a new y and
     the log Hastings term, log q(x | y) - log q(y | x). ``data`` is only handed on to them.

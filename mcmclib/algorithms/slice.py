@@ -18,7 +18,7 @@ MAX_WIDTHS = 100  # stepping out stops when the interval is this many widths lon
 def slice_step(
     rng: Generator, x: float, log_f: float, log_density: Callable, width: float, data: Any
 ) -> tuple[float, float]:
-    """One step from the number x, where the log density is log_f. Returns (x, log_f).
+    """A slice step from the number x, where the log density is log_f. Returns (x, log_f).
 
     ``log_density(y, data)`` returns log f(y), and ``width`` is a guess at the slice's length.
     """

@@ -44,7 +44,7 @@ def explore(
 
 
 def exchange(rng: Generator, x: ndarray, log_f: ndarray, lam: ndarray) -> ndarray:
-    """Propose that each rung k swap points with rung k + 1. Returns which pairs did.
+    """Propose that each tempered chain k swap points with k + 1. Returns which pairs did.
 
     ``x``, ``log_f`` and ``lam`` are as in `explore`. A swap is a Metropolis step on the
     product of all the rungs' densities, in which only two factors change.
