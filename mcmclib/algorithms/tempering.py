@@ -4,8 +4,7 @@ The ladder holds inverse temperatures 1 = lam[0] > lam[1] > ... > 0, and rung k 
 power lam[k], which must have a finite integral. On the hot rungs, where lam is small, a chain
 can cross the valleys between modes. Swaps carry its points to rung 0, whose draws follow f.
 
-One iteration is `explore` and then `exchange`. In both, row k of the float matrix x is the
-point on rung k, and log_f[k] is log f there, with no power. Both change them in place.
+One iteration is `explore` and then `exchange`. Both change the float arrays x and log_f.
 """
 
 from collections.abc import Callable
