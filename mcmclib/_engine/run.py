@@ -72,8 +72,8 @@ class Run:
             for key, rows in output.items():
                 self.output[key][chain.number, first:last] = rows[: last - first]
             self.chains[chain.number] = chain
-        for failure in (failure for *_, failure in results if failure):
-            raise failure
+        if failures := [failure for *_, failure in results if failure]:
+            raise failures[0]
 
 
 def new_run(kernel: Kernel, starts: list[State], data: State, settings: Settings) -> Run:

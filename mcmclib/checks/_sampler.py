@@ -41,8 +41,8 @@ class Sampler:
                     f"{name!r} is in {source} but has no update. Add one; or, if it is a "
                     "constant, move it to data."
                 )
-        for name in (n for n in self.names if n not in variables and n not in others):
-            raise ValueError(f"{name!r} has an update but is not in {source}. Add it there.")
+        if lost := [n for n in self.names if n not in variables and n not in others]:
+            raise ValueError(f"{lost[0]!r} has an update but is not in {source}. Add it there.")
 
     def begin(self, s: State, warmup: int = 0) -> Kernel:
         """Make ``s`` ready for this sampler, and return the kernel that advances it."""

@@ -24,7 +24,7 @@ def verdict(
     axes = axes_for(ax, 2)
     _evidence(axes[0], table, limit)
     kind, arguments = picture
-    globals()[f"_{kind}"](axes[1], *arguments)  # one of the functions below
+    CLOSE_LOOKS[kind](axes[1], *arguments)
     return drawn(axes)
 
 
@@ -119,3 +119,13 @@ def _matrix(ax: Axes, matrix: pd.DataFrame, reached: Any) -> None:
 def _words(ax: Axes, words: str) -> None:
     ax.text(0.5, 0.5, plain(textwrap.fill(words, 30, max_lines=8)), ha="center", va="center")
     ax.set_axis_off()
+
+
+CLOSE_LOOKS: dict[str, Any] = {
+    "start_and_end": _start_and_end,
+    "corrected": _corrected,
+    "link": _link,
+    "ranks": _ranks,
+    "matrix": _matrix,
+    "words": _words,
+}

@@ -79,11 +79,11 @@ def updated_names(label: str, updates: Updates) -> list[str]:
 
 
 def _check_match(updated: list[str], start: State) -> None:
-    for name in (name for name in updated if name not in start):
-        raise ValueError(f"{name!r} has an update but no start. Add it to start.")
-    for name in (name for name in start if name not in updated):
+    if missing := [name for name in updated if name not in start]:
+        raise ValueError(f"{missing[0]!r} has an update but no start. Add it to start.")
+    if idle := [name for name in start if name not in updated]:
         raise ValueError(
-            f"{name!r} has a start but no update. Add one; or, if it is a constant, "
+            f"{idle[0]!r} has a start but no update. Add one; or, if it is a constant, "
             "move it to data."
         )
 
