@@ -30,7 +30,9 @@ class LiveView:
         self.box.add_class("mc-explorer")
 
     def bundle(self) -> dict[str, Any]:
-        return self.box._repr_mimebundle_()
+        # Written out, because the widgets of ipywidgets 7 have no _repr_mimebundle_.
+        view = {"version_major": 2, "version_minor": 0, "model_id": self.box.model_id}
+        return {"application/vnd.jupyter.widget-view+json": view}
 
     def _redraw(self, _: Any) -> None:
         try:
@@ -64,7 +66,8 @@ def _with_buttons(slider: Any) -> Any:
         return button
 
     play = ipywidgets.Play(slider.index, max=last, interval=PLAY_INTERVAL_MS, show_repeat=False)
-    ipywidgets.jslink((slider, "index"), (play, "value"))
+    # Linked in the kernel, which must redraw anyway: jslink has not always worked in Colab.
+    ipywidgets.link((slider, "index"), (play, "value"))
     parts = [slider, stepper("Back", -1), stepper("Next", 1), play]
     return ipywidgets.HBox(parts, layout={"flex_flow": "row wrap"})
 
