@@ -1,6 +1,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Before you begin
+    chapters:
+      - file: book/reference/start
   - caption: "Core: foundations"
     numbered: 1
     chapters:
@@ -74,3 +77,4 @@ parts:
       - file: book/reference/bibliography
       - file: book/reference/api
       - file: book/reference/lecturers
+      - file: book/reference/licence

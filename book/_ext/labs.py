@@ -3,6 +3,7 @@
     python book/_ext/labs.py release handouts
     python book/_ext/labs.py mark submissions marks.csv
 
+With SITE_URL set to the site's address, a released lab installs the library from there.
 Marking runs the students' code with your permissions. See book/reference/lecturers.md.
 """
 
@@ -11,7 +12,8 @@ import csv
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import nbformat
+from course_downloads.address import site_address
+from course_downloads.notebooks import download_text
 from course_labs import forms, marking, submissions
 from nbformat import NotebookNode
 
@@ -22,10 +24,11 @@ Labs = Mapping[str, NotebookNode]
 
 
 def release(labs: Labs, folder: Path) -> None:
-    texts = {
-        folder / f"{name}.ipynb": nbformat.writes(forms.student_form(lab)) + "\n"
-        for name, lab in labs.items()
-    }
+    try:
+        site_address()
+    except ValueError as error:
+        raise SystemExit(error) from None
+    texts = {folder / f"{name}.ipynb": download_text(lab) for name, lab in labs.items()}
     for path, text in texts.items():
         if path.exists() and path.read_bytes() != text.encode():
             raise FileExistsError(f"{path} exists, and differs. Move it, or name a new folder.")

@@ -7,6 +7,7 @@ that the installed metadata asks for, so an undeclared import fails as it would 
 import importlib.metadata
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -16,10 +17,14 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from course_downloads import files
+from course_downloads.notebooks import download_text
 from jupyter_client import AsyncKernelManager
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
 from packaging.requirements import Requirement
+from site_checks.browser import serve
 
 import mcmclib as mc
 
@@ -74,11 +79,16 @@ def link(requirements, packages):
             link(found.requires, packages)
 
 
-def install(source, folder):
-    """A new environment with only the library: its Python, and its site-packages."""
+def environment(folder):
+    """A new, empty environment: its Python, and its site-packages."""
     venv.create(folder, symlinks=True)
     paths = sysconfig.get_paths("venv", {"base": folder, "platbase": folder})
-    python, packages = Path(paths["scripts"], "python"), Path(paths["purelib"])
+    return Path(paths["scripts"], "python"), Path(paths["purelib"])
+
+
+def install(source, folder):
+    """A new environment with only the library."""
+    python, packages = environment(folder)
     offline = "--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir"
     run(sys.executable, "-m", "pip", "install", *offline, "-t", packages, source, cwd=folder)
     (library,) = importlib.metadata.distributions(path=[str(packages)])
@@ -127,24 +137,84 @@ def test_the_library_works_alone(route, request, tmp_path):
     assert seen["arviz"].startswith("ImportError: to_arviz() needs ArviZ")
 
 
-# tests/site/test_files.py shows that a page's download button gives exactly these files.
-@pytest.mark.parametrize("chapter", ["gibbs/coal_mining", "practice/speed_and_scale"])
-def test_a_downloaded_chapter_runs(chapter, from_wheel, tmp_path):
-    python, packages = from_wheel
-    link(["ipykernel"], packages)
+def run_notebook(notebook, python, folder):
+    """In a kernel of that Python, whose pip can reach no index. Gives all the outputs."""
     kernel = {"argv": [str(python), "-m", "ipykernel", "-f", "{connection_file}"]}
-    (tmp_path / "python3").mkdir()
-    (tmp_path / "python3/kernel.json").write_text(json.dumps(kernel))
+    (folder / "python3").mkdir(exist_ok=True)
+    (folder / "python3/kernel.json").write_text(json.dumps(kernel))
     manager = AsyncKernelManager(
-        kernel_spec_manager=KernelSpecManager(kernel_dirs=[str(tmp_path)])
+        kernel_spec_manager=KernelSpecManager(kernel_dirs=[str(folder)])
     )
-    notebook = nbformat.read(ROOT / f"book/{chapter}.ipynb", 4)
-    notebook.cells.append(nbformat.v4.new_code_cell("print(mc.__file__)"))
-
     client = NotebookClient(notebook, km=manager, timeout=900, startup_timeout=300)
-    client.execute(cwd=tmp_path, env=CLEAN, cleanup_kc=True)
+    offline = {"PIP_NO_INDEX": "1", "PIP_NO_CACHE_DIR": "1", "no_proxy": "127.0.0.1"}
+    client.execute(cwd=folder, env=CLEAN | offline, cleanup_kc=True)
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
-    assert Path(notebook.cells[-1].outputs[0].text.strip()).is_relative_to(packages)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+# tests/site/test_files.py shows that a page's download button gives exactly this.
+def downloaded(chapter):
+    return nbformat.reads(download_text(nbformat.read(ROOT / f"book/{chapter}.ipynb", 4)), 4)
+
+
+def assert_runs(notebook, python, packages, folder):
+    notebook.cells.append(nbformat.v4.new_code_cell("print(mc.__file__)"))
+    outputs = run_notebook(notebook, python, folder)
+    assert Path(outputs[-1].text.strip()).is_relative_to(packages)
     kinds = {kind for output in outputs for kind in output.get("data", {})}
     assert {"image/png", "application/vnd.jupyter.widget-view+json"} <= kinds
+
+
+@pytest.fixture
+def without_library(tmp_path):
+    """Jupyter's kernel, pip and what the library needs, but not the library."""
+    python, packages = environment(tmp_path / "environment")
+    link(["pip", "ipykernel", *importlib.metadata.requires("mcmclib")], packages)
+    return python, packages
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """An empty site on loopback, whose address the downloads know."""
+    (folder := tmp_path / "site").mkdir()
+    with serve(folder) as address:
+        monkeypatch.setenv("SITE_URL", address)
+        yield folder
+
+
+def test_a_downloaded_chapter_installs_the_library_and_runs(without_library, site, tmp_path):
+    files.write(site, [], ROOT)
+    notebook = downloaded("gibbs/coal_mining")
+    assert_runs(notebook, *without_library, tmp_path)
+    assert notebook.cells[0].outputs[0].text.startswith("Installing mcmclib")
+
+
+def test_a_download_leaves_an_installed_library_alone(from_wheel, site, tmp_path):
+    python, packages = from_wheel
+    link(["ipykernel"], packages)
+    notebook = downloaded("practice/speed_and_scale")
+    assert_runs(notebook, python, packages, tmp_path)
+    assert notebook.cells[0].outputs == []
+
+
+def test_a_download_says_why_the_wheel_did_not_arrive(without_library, site, tmp_path):
+    with pytest.raises(CellExecutionError) as raised:
+        run_notebook(downloaded("index"), without_library[0], tmp_path)
+    assert raised.value.evalue.startswith("pip could not install http://127.0.0.1:")
+    assert "HTTP error 404" in raised.value.evalue
+
+
+def test_with_no_address_a_download_gives_a_line_that_installs_the_library(
+    without_library, tmp_path, monkeypatch
+):
+    monkeypatch.delenv("SITE_URL", raising=False)
+    python, packages = without_library
+    notebook = downloaded("index")
+    with pytest.raises(CellExecutionError) as raised:
+        run_notebook(notebook, python, tmp_path)
+    assert raised.value.ename == "RuntimeError"
+
+    files.write(tmp_path, [], ROOT)
+    (line,) = re.findall(r"%pip .*", raised.value.evalue)
+    notebook.cells = [nbformat.v4.new_code_cell(line), notebook.cells[0]]
+    run_notebook(notebook, python, tmp_path / "downloads")
+    assert (packages / "mcmclib/py.typed").exists()

@@ -7,6 +7,7 @@ import json
 import labs as command
 import nbformat
 import pytest
+from course_downloads.notebooks import download_text
 from course_labs import forms
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
@@ -53,6 +54,13 @@ def work(double="return x + x", number="0012"):
     return notebook
 
 
+def as_released(double):
+    """With the first cell that looks for the library."""
+    notebook = work(double)
+    notebook.cells.insert(0, nbformat.reads(download_text(LAB), 4).cells[0])
+    return notebook
+
+
 def tampered():
     notebook = work("return 7")
     notebook.cells[2].source = "three = 3.5"
@@ -85,7 +93,9 @@ def rows(source, tmp_path_factory):
         "rearranged.ipynb": rearranged(),
         "tampered.ipynb": tampered(),
         "pasted.ipynb": new_notebook(cells=[new_code_cell("double = 2")]),
-        "Zoë [2]/small (1).ipynb": work("__import__('warnings').warn('log(0)'); return x + x"),
+        "Zoë [2]/small (1).ipynb": as_released(
+            "__import__('warnings').warn('0'); return x + x"
+        ),
         "Zoë [2]/.ipynb_checkpoints/small.ipynb": work(),
     }
     for name, notebook in notebooks.items():
@@ -141,6 +151,7 @@ def test_release_strips_every_lab_and_keeps_a_file_that_was_edited(tmp_path):
     command.main(["release", str(tmp_path)])
     command.main(["release", str(tmp_path)])
     released = forms.sources(tmp_path)
+    assert all("mcmclib" in lab.cells.pop(0).source for lab in released.values())
     assert released == {name: forms.student_form(lab) for name, lab in forms.sources().items()}
     assert len(released) >= 10
     assert not any("SOLUTION" in path.read_text("utf8") for path in tmp_path.iterdir())

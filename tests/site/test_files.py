@@ -2,14 +2,18 @@
 
 import functools
 import inspect
+import posixpath
 import re
 import sys
 import tempfile
+import zipfile
 from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pytest
 from bs4 import BeautifulSoup
+from course_downloads.notebooks import download_text
+from course_downloads.project import COURSE, FOLDER, ZIP
 from course_labs.forms import is_lab, student_form
 from course_site import api
 from site_checks.chapters import ROOT
@@ -43,13 +47,31 @@ def test_a_page_names_no_folder_of_the_machine_that_built_it(site_folder, page_n
     assert re.findall(r"<[\w. ]+ at 0x[0-9a-f]+>|<Axes: |<Figure size", text) == []
 
 
-def test_the_download_button_gives_the_clean_notebook(site_folder, notebook, notebook_name):
+def test_the_download_button_and_the_zip_give_a_first_cell_and_the_clean_notebook(
+    site_folder, notebook, notebook_name
+):
     page = site_folder / f"{notebook_name}.html"
     download = page.parent / parsed(page).select_one("a.btn-download-source-button")["href"]
-    if is_lab(notebook):
-        assert nbformat.read(download, 4) == student_form(notebook)
-    else:
-        assert download.read_bytes() == (ROOT / f"{notebook_name}.ipynb").read_bytes()
+    with zipfile.ZipFile(site_folder / FOLDER / ZIP) as archive:
+        zipped = archive.read(f"{COURSE}/{notebook_name}.ipynb")
+    assert download.read_bytes() == zipped == download_text(notebook).encode()
+    nbformat.validate(given := nbformat.read(download, 4))
+    assert 'find_spec("mcmclib")' in given.cells.pop(0).source
+    assert given == (student_form(notebook) if is_lab(notebook) else notebook)
+
+
+def test_every_link_of_a_page_in_the_zip_leads_to_a_file_there(site_folder, page_name):
+    with zipfile.ZipFile(site_folder / FOLDER / ZIP) as archive:
+        names = archive.namelist()
+        (name,) = (name for name in names if name.startswith(f"{COURSE}/{page_name}."))
+        links = re.findall(r"\]\(([\w./]+\.(?:ipynb|md))[#)]", archive.read(name).decode())
+    assert {posixpath.normpath(f"{name}/../{link}") for link in links} <= set(names)
+
+
+def test_a_page_links_to_the_licence(site_folder, page_name):
+    footer = parsed(site_folder / f"{page_name}.html").select_one(".extra_footer")
+    assert "CC BY 4.0" in footer.get_text()
+    assert footer.a["href"].endswith(("licence.html", "#"))
 
 
 def test_no_line_of_a_labs_solution_is_published(site_folder, notebook, notebook_name):

@@ -7,6 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from course_downloads import files
+from course_downloads.address import site_address
+from course_downloads.notebooks import download_text
+from course_downloads.project import ROOT
 from course_labs.forms import is_lab, opening, student_form
 from docutils import nodes
 from nbgrader.utils import is_grade
@@ -15,7 +19,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
 from sphinx.util import logging
 
-from . import api, examples, landmarks
+from . import api, examples, landmarks, licence, starting
 from .cache import Cache, library_digest
 from .kernel import NotebookFailed
 from .listings import hide_asserts
@@ -23,6 +27,8 @@ from .outputs import publish
 from .solutions import show_outputs
 
 MAX_KERNELS = 4
+# A comment in a Markdown page, and what gives the text that takes its place.
+GENERATED = {api.MARKER: api.reference, **starting.PARTS, **licence.PARTS}
 
 logger = logging.getLogger(__name__)
 
@@ -31,12 +37,23 @@ class ChaptersFailed(SphinxError):
     category = "A chapter failed"
 
 
+class BadSetting(SphinxError):
+    category = "A setting is wrong"
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
+    try:
+        site_address()  # now, and not after every chapter has run
+    except ValueError as error:
+        raise BadSetting(error) from None
     app.connect("env-get-outdated", _run_chapters)
     app.connect("source-read", _fill_in)
     app.connect("doctree-read", _keep_punctuation_with_maths)
     app.connect("doctree-read", landmarks.mark)
     app.connect("autodoc-process-docstring", examples.add_example, priority=600)
+    # Between the theme's making its list of buttons (500) and its filling it (501).
+    app.connect("html-page-context", starting.add_launch_buttons, priority=500)
+    app.connect("html-page-context", licence.add_footer)
     app.connect("build-finished", _finish)
     return {"parallel_read_safe": False}
 
@@ -51,7 +68,7 @@ def _notebooks(env: BuildEnvironment) -> dict[str, Path]:
 
 
 def _run_chapters(app: Sphinx, env: Any, *_: Any) -> list[str]:
-    """Bring the cache up to date, and name the pages that a change of library outdates."""
+    """Bring the cache up to date, and name the pages that a new library or address outdates."""
     cache, library = _cache(app), library_digest()
 
     def run(name: str, path: Path) -> str | None:
@@ -67,13 +84,14 @@ def _run_chapters(app: Sphinx, env: Any, *_: Any) -> list[str]:
         failures = list(filter(None, pool.map(run, notebooks, notebooks.values())))
     if failures:
         raise ChaptersFailed("\n\n".join(failures))
-    unchanged = getattr(env, "course_library", None) == library
-    env.course_library = library
+    inputs = library, site_address()
+    unchanged = getattr(env, "course_inputs", None) == inputs
+    env.course_inputs = inputs
     return [] if unchanged else sorted(env.found_docs)
 
 
 def _fill_in(app: Sphinx, name: str, source: list[str]) -> None:
-    """Sphinx sees the outputs; the file, which the download button copies, stays clean."""
+    """Sphinx sees the outputs; the file, from which downloads are made, stays clean."""
     if Path(app.env.doc2path(name)).suffix == ".ipynb":
         notebook = nbformat.reads(source[0], 4)
         if lab := is_lab(notebook):
@@ -88,8 +106,15 @@ def _fill_in(app: Sphinx, name: str, source: list[str]) -> None:
             logger.warning(problem, location=name)
         notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
         source[0] = nbformat.writes(notebook)
-    elif api.MARKER in source[0]:
-        source[0] = source[0].replace(api.MARKER, api.reference())
+    else:
+        for marker, text in GENERATED.items():
+            if marker in source[0]:
+                source[0] = source[0].replace(marker, text())
+                for path in [
+                    "pyproject.toml",
+                    "LICENSE",
+                ]:  # the cache watches the other sources
+                    app.env.note_dependency(str(ROOT / path))
 
 
 def _with_folded_checks(lab: Any) -> Any:
@@ -103,13 +128,13 @@ def _with_folded_checks(lab: Any) -> Any:
     return lab
 
 
-def _strip_downloads(app: Sphinx) -> None:
+def _replace_downloads(app: Sphinx) -> None:
     """Sphinx copies each source file for its download button, solutions and all."""
     for download in (app.outdir / "_sources").rglob("*.ipynb"):
         # From the source: stripping an earlier build's copy again would lose the signatures.
         source = app.srcdir / download.relative_to(app.outdir / "_sources")
-        if source.exists() and is_lab(notebook := nbformat.read(source, 4)):
-            nbformat.write(student_form(notebook), download)
+        if source.exists():
+            download.write_bytes(download_text(nbformat.read(source, 4)).encode())
 
 
 def _keep_punctuation_with_maths(app: Sphinx, tree: nodes.document) -> None:
@@ -128,7 +153,7 @@ def _folder(name: str) -> Path:
 
 
 def _finish(app: Sphinx, error: Exception | None) -> None:
-    _strip_downloads(app)
+    _replace_downloads(app)
     if error or app._warncount:
         # Sphinx warns only about pages that it reads, so a second try would seem to pass.
         Path(app.doctreedir, "environment.pickle").unlink(missing_ok=True)
@@ -138,5 +163,7 @@ def _finish(app: Sphinx, error: Exception | None) -> None:
         target = app.outdir / _folder(name)
         shutil.rmtree(target, ignore_errors=True)
         shutil.copytree(_cache(app).pictures(name), target)
+    pages = [Path(app.env.doc2path(name)) for name in sorted(app.env.found_docs)]
+    files.write(app.outdir, pages, app.srcdir)
     # Sphinx's own static files are copied only when some page has changed.
     shutil.copytree(app.srcdir / "book/_static", app.outdir / "_static", dirs_exist_ok=True)

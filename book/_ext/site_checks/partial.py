@@ -35,7 +35,7 @@ def build(paths: list[Path], folder: Path) -> subprocess.CompletedProcess[str]:
     shutil.copytree(ROOT / "book/_static", source / "book/_static")
     pages = {page_name(path): path for path in paths}
     text = "".join(path.read_text("utf8") for path in paths)
-    linked = {"index", *re.findall(r"(\w+)\.(?:ipynb|md)\b", text)}
+    linked = {"index", "licence", *re.findall(r"(\w+)\.(?:ipynb|md)\b", text)}
     names = [n for n in table_of_contents() if n in pages or Path(n).name in linked]
     names += [name for name in pages if name not in names]
     for name in names:
@@ -60,14 +60,16 @@ def jupyter_book(source: Path, folder: Path) -> subprocess.CompletedProcess[str]
 
 def _write_placeholder(name: str, source: Path, markdown: bool) -> None:
     """Only the headings, which are all that a link can point at."""
-    text = f"# {Path(name).name}"
-    if markdown and not (ROOT / f"{name}.ipynb").exists():
-        (source / f"{name}.md").write_text(text)
-        return
-    if (ROOT / f"{name}.ipynb").exists():
-        cells = nbformat.read(ROOT / f"{name}.ipynb", 4).cells
+    page, notebook, prose = ROOT / f"{name}.md", ROOT / f"{name}.ipynb", ""
+    if notebook.exists():
+        cells = nbformat.read(notebook, 4).cells
         prose = "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
-        prose = re.sub(r"(?s)```.*?```", "", prose)
-        text = "\n\n".join(re.findall(r"(?m)^#{1,3} .*", prose)) or text
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text)])
-    nbformat.write(notebook, source / f"{name}.ipynb")
+    elif page.exists():
+        prose = page.read_text("utf8")
+    headings = re.findall(r"(?m)^#{1,3} .*", re.sub(r"(?s)```.*?```", "", prose))
+    text = "\n\n".join(headings) or f"# {Path(name).name}"
+    if page.exists() or (markdown and not notebook.exists()):
+        (source / f"{name}.md").write_text(text, "utf8")
+    else:
+        placeholder = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text)])
+        nbformat.write(placeholder, source / f"{name}.ipynb")
