@@ -7,6 +7,7 @@ SUBMISSIONS ?= submissions
 MARKS ?= marks.csv
 BIN := .venv/bin
 INSTALLED := .venv/installed
+LOWEST := .venv/lowest/installed
 
 # Idle BLAS threads spin, and would starve the tests on the next core.
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
@@ -30,7 +31,9 @@ marks: $(INSTALLED)
 
 # The notebooks come last: they are many and short, so no process ends long after the other.
 test: $(INSTALLED)
-	$(MAKE) -j $(JOBS) lint site
+	@$(BIN)/python -m pip show --quiet numba && $(BIN)/python -m pip show --quiet arviz \
+		|| { echo "The tests need numba and ArviZ: see Platforms in docs/site.md."; exit 1; }
+	$(MAKE) -j $(JOBS) site $(LOWEST) lint
 	$(ONE_THREAD) $(BIN)/python -m pytest -n $(JOBS) --dist loadfile --no-loadscope-reorder tests book \
 		--nbval-lax --nbval-current-env --nbval-kernel-startup-timeout 300
 
@@ -47,7 +50,11 @@ clean:
 	rm -rf _build
 
 $(INSTALLED): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: name one, as in make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info[:2] <= (3, 15) or sys.exit("Python 3.11 to 3.15 is needed: name one, as in make PYTHON=python3.12")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --disable-pip-version-check -r requirements.txt
 	touch $@
+
+# If this fails, as it does offline, its tests skip; with CI=true they fail.
+$(LOWEST): $(INSTALLED) tests/install/lowest.py tests/install/lowest.txt
+	-$(BIN)/python tests/install/lowest.py
