@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import FigureBase
 from numpy.typing import ArrayLike
@@ -16,6 +15,7 @@ from .._validate import as_floats
 from ..diagnostics._chains import Floats
 from ._layout import Draws, Names, Where, axes_for, drawn, finite_scalars, plain, two_scalars
 from ._style import colour, panels, styled
+from ._view import CONTOURS, below_peak, view_of
 
 MOST_POINTS = 4000
 GRID = 60
@@ -91,11 +91,12 @@ def path(
     shown = slice(None if steps is None else _validate.whole("steps", steps) + 1)
     routes, offers = routes[:, shown], offers[:, shown]
     rejected = (offers != routes).any(axis=-1) & np.isfinite(offers).all(axis=-1)
-    view = _view(limits, np.concatenate([routes.reshape(-1, 2), offers[rejected]]))
+    view = view_of(limits, np.concatenate([routes.reshape(-1, 2), offers[rejected]]))
 
     (panel,) = axes_for(ax, 1)
     if log_density is not None:
-        _contours(panel, log_density, view)
+        surface = below_peak(log_density, view, GRID)
+        panel.contour(*surface, CONTOURS, colors="0.6", linewidths=0.8, linestyles="-")
     if rejected.any():
         # A rejected proposal leaves the chain where it was, so the draw is where it began.
         spokes = list(np.stack([routes[rejected], offers[rejected]], axis=1))
@@ -138,33 +139,3 @@ def _proposals(draws: Draws, proposed: Any, labels: list[str], routes: Floats) -
             f"proposed has shape {points.shape}. Pass one for each draw: {routes.shape}."
         )
     return points
-
-
-def _view(limits: ArrayLike | None, points: Floats) -> Floats:
-    if limits is None:
-        low, high = points.min(axis=0), points.max(axis=0)
-        size = np.where(low == 0, 1.0, np.abs(low))  # for a coordinate that has not moved
-        margin = np.where(high - low > 1e-12 * np.abs(low), 0.1 * (high - low), size)
-        return np.column_stack([low - margin, high + margin])
-    view = _validate.array("limits", limits, ndim=None)
-    if view.shape != (2, 2) or np.any(view[:, 0] >= view[:, 1]):
-        raise _validate.refusal("limits", limits, "Pass [(left, right), (bottom, top)].")
-    return view
-
-
-def _contours(panel: Axes, log_density: Callable[[Any], float], view: Floats) -> None:
-    _validate.functions(log_density=log_density)
-    xs, ys = np.linspace(view[:, 0], view[:, 1], GRID).T
-    points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
-    with np.errstate(all="ignore"):  # the view may reach outside the support
-        heights = as_floats("log_density(point)", [log_density(point) for point in points])
-    if heights.size != len(points) or not np.isfinite(heights).any():
-        raise ValueError(
-            f"log_density({points[0].tolist()}) is {_validate.shown(heights[0])}. It must "
-            "return one number for each point, and be finite somewhere in view."
-        )
-    below_peak = np.ma.masked_invalid(heights.reshape(GRID, GRID))
-    below_peak -= below_peak.max()
-    panel.contour(
-        xs, ys, below_peak, [-8, -4.5, -2, -0.5], colors="0.6", linewidths=0.8, linestyles="-"
-    )

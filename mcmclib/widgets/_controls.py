@@ -1,13 +1,16 @@
 """The controls: each is a finite list of values, so that every frame can be pre-drawn."""
 
+import inspect
 import math
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from .. import _validate
 from .._validate import refusal, shown
 
 MAX_VALUES = 10_000
@@ -33,6 +36,11 @@ class Control:
         if len(set(self._captions)) < len(self._captions):
             raise ValueError(f"values has repeats: {shown(self._captions)}. List each once.")
         self._start = 0 if value is None else self._position(value)
+
+    def _described(self, label: str) -> dict[str, Any]:
+        """What a script needs to make this control."""
+        shape = {"kind": self._kind, "captions": self._captions, "start": self._start}
+        return {"label": label, **shape}
 
     def _position(self, value: Any) -> int:
         for matches in (_same, _close):
@@ -90,6 +98,34 @@ class Player(Control):
     """
 
     _kind = "player"
+
+
+def as_controls(
+    function: Callable[..., Any], called: str, given: Mapping[str, Any], *first: str
+) -> dict[str, Control]:
+    """A control for each setting of a function, whose arguments before those are `first`."""
+    _validate.functions(**{called: function})
+    if not given:
+        raise ValueError("controls is empty. Pass one, such as scale=Slider([1, 2, 3]).")
+    try:
+        inspect.signature(function).bind(*first, **given)
+    except TypeError as error:
+        raise ValueError(
+            f"{called} cannot be called as {called}({', '.join([*first, *given])}): {error}. "
+            "Give each of its settings a control of the same name."
+        ) from None
+    return {name: as_control(name, item) for name, item in given.items()}
+
+
+@contextmanager
+def naming(settings: Mapping[str, Any]) -> Iterator[None]:
+    """Add the settings to any error that they lead to."""
+    try:
+        yield
+    except Exception as error:
+        listed = ", ".join(f"{name}={shown(value)}" for name, value in settings.items())
+        error.add_note(f"The widget's settings were {listed}.")
+        raise
 
 
 def as_control(name: str, control: Any) -> Control:

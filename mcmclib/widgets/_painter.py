@@ -12,6 +12,7 @@ from PIL import Image
 
 from .._validate import shown
 from ..plots._style import styled
+from ._controls import naming
 
 WIDTH, HEIGHT = 350, 300  # of a panel, in CSS pixels
 ENLARGEMENT = 1.3  # of a panel that is alone, and so has room
@@ -39,21 +40,16 @@ class Painter:
             self._panels = [_Panel(zoom) for _ in range(panels)]
 
     def paint(self, settings: dict[str, Any]) -> Frame:
-        try:
-            with styled(FIXED_TITLES):
-                axes = tuple(panel.new_axes() for panel in self._panels)
-                readout = self._draw(axes if len(axes) > 1 else axes[0], **settings)
-                if not isinstance(readout, str) or not readout.strip():
-                    raise ValueError(
-                        f"draw returned {shown(readout)}. Return a sentence that says what "
-                        "the picture shows: it is the read-out and the alt text."
-                    )
-                pictures = tuple(panel.picture() for panel in self._panels)
-                return Frame(pictures, readout, self._size)
-        except Exception as error:
-            listed = ", ".join(f"{name}={shown(value)}" for name, value in settings.items())
-            error.add_note(f"The widget's settings were {listed}.")
-            raise
+        with naming(settings), styled(FIXED_TITLES):
+            axes = tuple(panel.new_axes() for panel in self._panels)
+            readout = self._draw(axes if len(axes) > 1 else axes[0], **settings)
+            if not isinstance(readout, str) or not readout.strip():
+                raise ValueError(
+                    f"draw returned {shown(readout)}. Return a sentence that says what "
+                    "the picture shows: it is the read-out and the alt text."
+                )
+            pictures = tuple(panel.picture() for panel in self._panels)
+            return Frame(pictures, readout, self._size)
 
 
 class _Panel:

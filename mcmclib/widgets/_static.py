@@ -3,7 +3,8 @@
 import base64
 import itertools
 import math
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from ._controls import Control
@@ -13,19 +14,28 @@ MIME_TYPE = "application/vnd.mcmclib.explorer+json"
 MAX_FRAMES = 2000
 
 
+def is_publishing() -> bool:
+    return os.environ.get("MCMCLIB_STATIC") == "1"
+
+
+def combinations(controls: Iterable[Control]) -> Iterator[tuple[int, ...]]:
+    """Every position of every control, with the last control changing fastest."""
+    sizes = [len(control._values) for control in controls]
+    if math.prod(sizes) > MAX_FRAMES:
+        raise ValueError(
+            f"controls have {math.prod(sizes):,} combinations, and a published widget "
+            f"may have {MAX_FRAMES:,}. Give them fewer values."
+        )
+    return itertools.product(*map(range, sizes))
+
+
 class StaticView:
-    """The frames as data, in the order of `itertools.product`. The site makes the viewer."""
+    """The frames as data, one for each of the `combinations`. The site makes the viewer."""
 
     def __init__(
         self, controls: list[tuple[str, Control]], paint: Callable[[Sequence[int]], Frame]
     ) -> None:
-        sizes = [len(control._values) for _, control in controls]
-        if math.prod(sizes) > MAX_FRAMES:
-            raise ValueError(
-                f"controls have {math.prod(sizes):,} combinations, and a published widget "
-                f"may have {MAX_FRAMES:,}. Give them fewer values."
-            )
-        painted = [paint(at) for at in itertools.product(*map(range, sizes))]
+        painted = [paint(at) for at in combinations(control for _, control in controls)]
         numbers: dict[bytes, int] = {}  # a panel that frames share is stored once
         frames = [
             {
@@ -35,10 +45,7 @@ class StaticView:
             for pictures, readout, _ in painted
         ]
         self._data = {
-            "controls": [
-                {"kind": c._kind, "label": label, "captions": c._captions, "start": c._start}
-                for label, c in controls
-            ],
+            "controls": [control._described(label) for label, control in controls],
             "frames": frames,
             "pictures": [base64.b64encode(picture).decode() for picture in numbers],
             "width": painted[0].size[0],

@@ -41,6 +41,32 @@ mc.show_source(mc.SamplingWarning)
 mc.plots.panels(2)
 plt.show()
 """
+# A chain whose every number is known: it proposes a step of `size`, and accepts two in three.
+SAMPLE_ANIMATIONS = [
+    """
+import os
+import numpy as np
+from mcmclib.widgets import Animation, Scene, Slider
+
+def run(size, word="raced", cost=1):
+    if size == 3 and os.environ["MCMCLIB_STATIC"] != "1":
+        raise ValueError("No <b>three</b>.")
+    accepted = np.arange(31) % 3 != 1
+    x = size * (np.cumsum(accepted) - 1) + 0.5
+    return Scene(
+        np.c_[x, np.full(31, 5)],
+        proposals=np.c_[np.r_[0, x[:-1] + size], np.full(31, 5)],
+        accepted=accepted,
+        exact=lambda x: np.full_like(x, 1 / 40),
+        limits=[(0, 40), (0, 10)],
+        times=cost * np.arange(31),
+        notes=[f"{word} {size} {row}" for row in range(31)],
+    )
+
+Animation(run, speed=30, size=Slider([1, 2, 3], label="Size <i>"), word=["plain", '"><b>'])
+""",
+    """Animation(run, race={"cost": (1, 3)}, size=[1, 2], cost=[1, 2, 3])""",
+]
 
 
 def pytest_generate_tests(metafunc):
@@ -93,22 +119,27 @@ def site(site_folder):
         yield address
 
 
-@pytest.fixture(scope="session")
-def sample_notebook(tmp_path_factory):
-    cells = [
-        new_markdown_cell("# A sample\n\n$$\n" + " + ".join("abcdefghijklmnopqrstu") + "\n$$"),
-        new_code_cell(SAMPLE_WIDGET),
-        new_code_cell(SAMPLE_FIGURE, metadata={"mystnb": {"image": {"alt": "Empty axes"}}}),
-    ]
+def written(path, cells):
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
-    path = tmp_path_factory.mktemp("notebook") / "sample.ipynb"
     nbformat.write(new_notebook(cells=cells, metadata={"kernelspec": kernel}), path)
     return path
 
 
 @pytest.fixture(scope="session")
-def sample(build_once, sample_notebook):
-    built = build_once("sample", lambda folder: partial.build([sample_notebook], folder))
+def sample_notebooks(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("notebook")
+    still = [
+        new_markdown_cell("# A sample\n\n$$\n" + " + ".join("abcdefghijklmnopqrstu") + "\n$$"),
+        new_code_cell(SAMPLE_WIDGET),
+        new_code_cell(SAMPLE_FIGURE, metadata={"mystnb": {"image": {"alt": "Empty axes"}}}),
+    ]
+    moving = [new_markdown_cell("# Motion"), *map(new_code_cell, SAMPLE_ANIMATIONS)]
+    return [written(folder / "sample.ipynb", still), written(folder / "moving.ipynb", moving)]
+
+
+@pytest.fixture(scope="session")
+def sample(build_once, sample_notebooks):
+    built = build_once("sample", lambda folder: partial.build(sample_notebooks, folder))
     with browser.serve(built) as address:
         yield f"{address}/book/drafts/sample.html"
 

@@ -1,4 +1,4 @@
-"""The same Explorer, live in a real JupyterLab."""
+"""The same widgets, live in a real JupyterLab."""
 
 import json
 import os
@@ -16,9 +16,10 @@ expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture
-def lab(sample_notebook, tmp_path):
-    """The address of the sample in a JupyterLab that shares no settings with the user's."""
-    shutil.copy(sample_notebook, tmp_path)
+def lab(sample_notebooks, tmp_path):
+    """Each sample by name, in a JupyterLab that shares no settings with the user's."""
+    for path in sample_notebooks:
+        shutil.copy(path, tmp_path)
     folders = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
     token = secrets.token_hex()
     environment = {**os.environ, **{name: str(tmp_path / name) for name in folders}}
@@ -31,7 +32,7 @@ def lab(sample_notebook, tmp_path):
     with subprocess.Popen(command, cwd=tmp_path, env=environment) as server:
         try:
             address = wait_for_address(server, tmp_path / "JUPYTER_RUNTIME_DIR")
-            yield f"{address}lab/tree/sample.ipynb?token={token}"
+            yield lambda name: f"{address}lab/tree/{name}.ipynb?token={token}"
         finally:
             server.terminate()
 
@@ -46,14 +47,42 @@ def wait_for_address(server, runtime):
     pytest.fail("JupyterLab did not start.")
 
 
+def run_all(page):
+    page.wait_for_function(
+        """() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel
+            ?.connectionStatus === "connected" """
+    )
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => {})")
+
+
+def test_an_animation_plays_and_asks_the_kernel_for_each_run(chromium, lab):
+    with visit(chromium, lab("moving"), viewport={"width": 1366, "height": 2400}) as seen:
+        run_all(page := seen.page)
+        player = page.locator(".mca-player").first
+        readout, size = player.get_by_role("status"), player.get_by_role("slider").first
+        expect(readout).to_contain_text("plain 1 30")
+        size.press("ArrowRight")
+        expect(readout).to_contain_text("plain 2 30")
+        size.press("ArrowRight")
+        expect(player.get_by_role("alert")).to_contain_text("ValueError: No <b>three</b>.")
+        size.press("Home")
+        player.get_by_role("button", name="Back").press("Enter")
+        expect(readout).to_contain_text("plain 1 29")
+        expect(player.get_by_role("alert")).to_be_hidden()
+        expect(page.locator(".mca-race .mca-readout").last).to_contain_text("Step 90 of 90")
+
+        pixels = "canvas => canvas.toDataURL()"
+        light = (canvas := player.locator("canvas").first).evaluate(pixels)
+        theme = "{theme: 'JupyterLab Dark'}"
+        page.evaluate(f"jupyterapp.commands.execute('apputils:change-theme', {theme})")
+        changed = "([canvas, before]) => canvas.toDataURL() !== before"
+        page.wait_for_function(changed, arg=[canvas.element_handle(), light])
+        assert [error for error in seen.errors if error.startswith("outside")] == []
+
+
 def test_every_kind_of_control_redraws_the_picture(chromium, lab):
-    with visit(chromium, lab, viewport={"width": 1366, "height": 1400}) as seen:
-        page = seen.page
-        page.wait_for_function(
-            """() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel
-                ?.connectionStatus === "connected" """
-        )
-        page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells').then(() => {})")
+    with visit(chromium, lab("sample"), viewport={"width": 1366, "height": 1400}) as seen:
+        run_all(page := seen.page)
         explorer = page.locator(".mc-explorer")
         readout, images = explorer.get_by_role("status"), explorer.locator("img")
         expect(readout).to_have_text("2 plain 1")

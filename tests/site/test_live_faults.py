@@ -15,6 +15,11 @@ def draw(axes, a, b):
     return "A line."
 Explorer(draw, a=[1, 2, 3], b=[1, 2, 3])
 """
+ANIMATION = """
+from mcmclib.widgets import Animation, Scene
+height = 1
+Animation(lambda a, b: Scene([[0, height], [{}]], limits=[(0, 9), (0, 9)]), a=[1, 2], b=[1, 2])
+"""
 
 
 def solution(code):
@@ -32,8 +37,15 @@ def solution(code):
             [new_code_cell(WIDGET.format("a, b")), new_code_cell("height = 9")],
             "drew another picture",
         ),
+        ([new_code_cell(ANIMATION.format("a, b / (4 - a - b)"))], "ZeroDivisionError"),
+        ([new_code_cell(ANIMATION.format("a, a"))], "Moving 'b' to an end leaves the run"),
+        ([new_code_cell(ANIMATION.format("a, b")), new_code_cell("height = 9")], "another run"),
     ],
-    ids=["error in a corner", "idle control", "rebound variable"],
+    ids=[
+        f"{kind}, {fault}"
+        for kind in ("picture", "run")
+        for fault in ("error", "idle", "rebound")
+    ],
 )
 def test_a_faulty_chapter_is_caught(cells, message):
     with pytest.raises(NotebookFailed, match=message):

@@ -18,6 +18,7 @@ import mcmclib
 from .kernel import execute
 from .solutions import solution_code
 
+ANIMATION_TYPE = "application/vnd.mcmclib.animation+json"
 EXPLORER_TYPE = "application/vnd.mcmclib.explorer+json"
 FIGURE_TYPE = "application/vnd.mcmclib.figure+json"
 
@@ -86,15 +87,21 @@ def _digest(content: bytes) -> str:
 
 
 def _move_pictures(output: NotebookNode, folder: Path) -> None:
-    def save(picture: bytes) -> str:
-        name = f"{_digest(picture)}.webp"  # by content, so that no browser shows a stale one
-        (folder / name).write_bytes(picture)
+    def save(content: bytes, suffix: str = "webp") -> str:
+        name = f"{_digest(content)}.{suffix}"  # by content, so that no browser has a stale one
+        (folder / name).write_bytes(content)
         return name
 
     data = output.get("data", {})
     if EXPLORER_TYPE in data:
         explorer = data[EXPLORER_TYPE]
         explorer["pictures"] = [save(base64.b64decode(text)) for text in explorer["pictures"]]
+    elif ANIMATION_TYPE in data:
+        animation = data[ANIMATION_TYPE]
+        # Not .gz, which some servers would have the browser unpack before the script can.
+        animation["scenes"] = [save(base64.b64decode(s), "bin") for s in animation["scenes"]]
+        animation["script"] = save(animation["script"].encode(), "js")
+        animation["style"] = save(animation["style"].encode(), "css")
     elif "image/png" in data:
         image = Image.open(io.BytesIO(base64.b64decode(data["image/png"]))).convert("RGBA")
         flat = Image.alpha_composite(Image.new("RGBA", image.size, "white"), image)

@@ -6,9 +6,9 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from .cache import EXPLORER_TYPE, FIGURE_TYPE
+from .cache import ANIMATION_TYPE, EXPLORER_TYPE, FIGURE_TYPE
 from .kernel import WARNING_TYPE, without_colour
-from .viewer import viewer
+from .viewer import player, viewer
 
 LIVE_WIDGET_TYPE = "application/vnd.jupyter.widget-view+json"
 STDERR_TAG = "expect-stderr"
@@ -39,7 +39,7 @@ def _problem(output: Any, alt: str, stderr_expected: bool) -> str | None:
     if FIGURE_TYPE in data and not alt:
         return "has a figure with no alt text. Set mystnb.image.alt in the cell's metadata."
     if LIVE_WIDGET_TYPE in data:
-        return "shows an ipywidget, which is dead on a static page. Use an Explorer."
+        return "shows an ipywidget, which is dead on a static page. Use mcmclib.widgets."
     return None
 
 
@@ -51,6 +51,8 @@ def _for_page(output: Any, alt: str, folder: str) -> NotebookNode:
         markup = _notice("mc-warning", **data[WARNING_TYPE])
     elif EXPLORER_TYPE in data:
         markup = viewer(data[EXPLORER_TYPE], folder)
+    elif ANIMATION_TYPE in data:
+        markup = player(data[ANIMATION_TYPE], folder)
     elif figure := data.get(FIGURE_TYPE):
         source = escape(f"{folder}/{figure['picture']}")
         markup = (

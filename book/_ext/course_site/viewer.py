@@ -1,11 +1,25 @@
-"""The HTML of a pre-drawn Explorer, which _static/explorer.js brings to life."""
+"""The HTML of the published widgets, which their scripts bring to life."""
 
 import json
 from html import escape
 from typing import Any
 
 
+def player(animation: dict[str, Any], folder: str) -> str:
+    """A place for an Animation, and the library's own script, which fills it."""
+    data = json.dumps(
+        {key: animation[key] for key in ("layout", "scenes")}, separators=(",", ":")
+    )
+    return (
+        f'<link rel="stylesheet" href="{escape(folder)}/{animation["style"]}">'
+        f'<div class="mc-animation" data-animation="{escape(data)}">'
+        "<p>This animation needs JavaScript, and a page that comes from a web server.</p></div>"
+        f'<script type="module" src="{escape(folder)}/{animation["script"]}"></script>'
+    )
+
+
 def viewer(explorer: dict[str, Any], folder: str) -> str:
+    """A pre-drawn Explorer, for _static/explorer.js."""
     index = 0
     for control in explorer["controls"]:
         index = index * len(control["captions"]) + control["start"]

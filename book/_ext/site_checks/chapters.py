@@ -23,12 +23,17 @@ def is_chapter(name: str) -> bool:
     return bool(re.match(r"book/(?!index|labs/|reference/|appendix/notation)", name))
 
 
+def is_widget(cell: NotebookNode) -> bool:
+    return cell.cell_type == "code" and bool(
+        re.search(r"(?m)^(Explorer|Animation)\(", cell.source)
+    )
+
+
 def widget_cells(notebook: NotebookNode) -> list[NotebookNode]:
     """A cell that takes the notebook's live widgets to their extremes, if it has any."""
     script = str(Path(__file__).with_name("move_widgets.py"))
     move = f"assert __import__('runpy').run_path({script!r})['main'](), 'No widget is live.'"
-    has_widget = any("Explorer(" in c.source for c in notebook.cells if c.cell_type == "code")
-    return [nbformat.v4.new_code_cell(move)] if has_widget else []
+    return [nbformat.v4.new_code_cell(move)] if any(map(is_widget, notebook.cells)) else []
 
 
 def run_live(notebook: NotebookNode) -> str:

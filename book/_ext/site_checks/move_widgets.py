@@ -1,16 +1,21 @@
 """Runs in a chapter's kernel, after its last cell: takes every live widget to its extremes."""
 
+import base64
 import gc
 import itertools
 import statistics
 import time
 
+from mcmclib.widgets import Animation
 from mcmclib.widgets._live import LiveView
 
 
 def main() -> int:
     """The number of widgets that were moved."""
     views = [item for item in gc.get_objects() if type(item) is LiveView]
+    animations = [item for item in gc.get_objects() if type(item) is Animation]
+    for animation in animations:
+        rerun(animation)
     for view in views:
         seconds = move(view)
         print(
@@ -18,7 +23,24 @@ def main() -> int:
             f"takes {statistics.median(seconds) * 1000:.0f} CPU-ms, "
             f"at worst {max(seconds) * 1000:.0f}"
         )
-    return len(views)
+    return len(views) + len(animations)
+
+
+def rerun(animation: Animation) -> None:
+    """Make the run at every corner of the settings, as the player would ask for it."""
+    start, controls = animation._starts[0], animation._controls
+    ends = [(0, len(control._values) - 1) for control in controls.values()]
+    for corner in itertools.product(*ends):
+        animation._scene(corner)
+    first = animation._scene(start)
+    for at, name in enumerate(controls):
+        for end in set(ends[at]) - {start[at]}:
+            moved = animation._scene([*start[:at], end, *start[at + 1 :]])
+            assert moved != first, f"Moving {name!r} to an end leaves the run as it was."
+    assert first == base64.b64decode(animation._widget.setup["first"][0]), (
+        f"{animation!r} made another run for the same settings. Seed its draws, and let no "
+        "later cell change a variable that it uses."
+    )
 
 
 def move(view: LiveView) -> list[float]:
