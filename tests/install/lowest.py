@@ -20,6 +20,8 @@ OTHERS = Path(__file__).with_name("lowest.txt")
 EXTRAS = [name for name in PROJECT["optional-dependencies"] if name != "marking"]
 TOO_NEW = "The lowest versions have no wheels for Python 3.13 or later."
 CAN_BE_MADE = sys.version_info < (3, 13)
+# To save time pip compiles nothing, so Python must be allowed to keep what it compiles.
+VARIABLES = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
 
 
 def listed(path):
@@ -61,6 +63,7 @@ def make():
     command = [sys.executable, "-m", "pip", "--python", PYTHON, "install", "--quiet"]
     command += ["--disable-pip-version-check", "--no-compile", "--only-binary=:all:"]
     command += ["-c", FOLDER / "pins.txt", "-r", OTHERS, "-e", f".[{','.join(EXTRAS)}]"]
+    command += ["hypothesis", "pytest"]
     if subprocess.run(command, cwd=ROOT).returncode:
         sys.exit("pip could not install the lowest versions, so their tests cannot run.")
     MADE.touch()

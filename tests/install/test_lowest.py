@@ -22,7 +22,8 @@ SAMPLE = [
 
 def run(*arguments):
     command = [lowest.python(), *arguments]
-    done = subprocess.run(command, cwd=lowest.ROOT, capture_output=True, encoding="utf8")
+    place = {"cwd": lowest.ROOT, "env": lowest.VARIABLES}
+    done = subprocess.run(command, **place, capture_output=True, encoding="utf8")
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
