@@ -41,6 +41,8 @@ def address(sample_notebooks, tmp_path_factory):
 def run_all(page):
     kernel = "window.Jupyter?.notebook?.kernel"
     page.wait_for_function(f"{kernel}?.is_connected() && {kernel}.widget_manager")
+    # The page first asks the kernel for its old widgets, and loses one that is made meanwhile.
+    page.evaluate(f"{kernel}.widget_manager._loadFromKernel().then(() => {{}})")
     page.evaluate("Jupyter.notebook.execute_all_cells()")
 
 
