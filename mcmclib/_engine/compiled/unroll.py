@@ -34,4 +34,5 @@ def _unrolled_code(function: FunctionType, count: int) -> tuple[CodeType, list[s
         definition.body += each.body
     definition.body.append(ast.copy_location(ast.Pass(), loop))  # in case there are no items
     module = compile(tree, function.__code__.co_filename, "exec")
-    return next(part for part in module.co_consts if isinstance(part, CodeType)), names
+    # Since Python 3.14 a function's annotations are code too, which comes before its own.
+    return [part for part in module.co_consts if isinstance(part, CodeType)][-1], names
