@@ -26,7 +26,7 @@ def _tables() -> str:
     """The table of data/README.md, as a list that fits a phone."""
     rows = re.findall(r"(?m)^\| (`.*) \|$", (ROOT / "data/README.md").read_text("utf8"))
     return "\n".join(
-        f"- {name}: **{terms}**. {credit}. From {package}."
+        f"- {name}: **{terms}**. {credit}, from {package}."
         for name, _, credit, package, terms in (row.split(" | ") for row in rows)
     )
 

@@ -39,8 +39,8 @@ def _download(file: str) -> str:
 def _online() -> str:
     if not (links := launch_links("book/index.ipynb")):
         return (
-            "Download a chapter with the button at the top of its page. In "
-            "[Colab](https://colab.research.google.com), choose **File > Upload notebook**."
+            "Download a chapter with the button at the top of its page. Open Colab, "
+            "and choose **File > Upload notebook**."
         )
     return (
         "The rocket at the top of each chapter and lab opens it on Colab or on Binder. Try the "
