@@ -68,6 +68,7 @@ parts:
       - file: book/labs/12_hamiltonian
   - caption: Appendices
     chapters:
+      - file: book/reference/gallery
       - file: book/appendix/matrix_computations
       - file: book/appendix/notation
       - file: book/reference/glossary

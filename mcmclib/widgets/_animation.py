@@ -39,6 +39,7 @@ class Animation:
 
     Examples
     --------
+    >>> import mcmclib as mc
     >>> def run(scale):
     ...     def log_density(x):
     ...         return -(x @ x) / 2

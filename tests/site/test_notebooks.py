@@ -50,14 +50,14 @@ def test_a_notebook_runs_with_only_the_library(notebook):
 
 def test_a_chapter_has_a_widget_a_check_and_four_solved_exercises(notebook, notebook_name):
     code = "\n".join(sources(notebook, "code"))
-    if notebook_name == "book/index":
-        assert "Explorer(" in code
+    if notebook_name in ("book/index", "book/reference/gallery"):
+        assert "Animation(" in code and "checks." in code
     elif notebook_name.startswith("book/labs/"):
         assert is_lab(notebook)  # tests/labs holds it to its own shape
     elif notebook_name.startswith("book/appendix/"):
         assert not code or re.search(r"\bassert|checks\.", code)
     else:
-        assert "Explorer(" in code
+        assert any(map(chapters.is_widget, notebook.cells))
         assert re.search(r"\bassert|checks\.", code)
         assert "## Exercises" in prose(notebook)
         cells = sources(notebook, "markdown")

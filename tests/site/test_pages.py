@@ -39,8 +39,35 @@ def pictures(explorer):
     )
 
 
+def canvases(player):
+    expect(player).not_to_have_attribute("aria-busy", "true")
+    return player.locator("canvas").evaluate_all("all => all.map((each) => each.toDataURL())")
+
+
+def play_and_tune(host, folder):
+    player = host.locator(".mca-player")
+    player.scroll_into_view_if_needed()
+    scrubber = player.get_by_role("slider", name="Position in the run")
+    canvases(player)
+    scrubber.fill("0")
+    player.get_by_role("button", name="Play").click()
+    expect(scrubber).not_to_have_value("0")
+    scrubber.press("End")
+    for control in player.locator(":is(.mca-settings, .mca-lane) :is(input, select)").all():
+        before = canvases(player)
+        control.press("End" if control.input_value() == "0" else "Home")
+        assert canvases(player) != before, control.get_attribute("aria-label")
+    expect(player.get_by_role("alert")).to_be_hidden()
+    data = json.loads(host.get_attribute("data-animation"))
+    sliders = [c for c in data["layout"]["controls"] if c["kind"] == "slider"]
+    assert max(len(slider["captions"]) for slider in sliders) >= 20
+    assert all((folder / scene).is_file() for scene in data["scenes"])
+
+
 def test_a_page_works_on_a_desktop(chromium, site, site_folder, page_name):
     with visit(chromium, f"{site}/{page_name}.html") as seen:
+        for player in seen.page.locator(".mc-animation").all():
+            expect(player.get_by_role("status").first).not_to_be_empty()
         assert seen.weight() <= 1_000_000
         seen.unfold()
         assert seen.unrendered_maths() == []
@@ -50,6 +77,8 @@ def test_a_page_works_on_a_desktop(chromium, site, site_folder, page_name):
             data = json.loads(explorer.get_attribute("data-explorer"))
             folder = (site_folder / page_name).parent / data["folder"]
             assert all((folder / picture).is_file() for picture in data["pictures"])
+        for host in seen.page.locator(".mc-animation").all():
+            play_and_tune(host, site_folder / f"{page_name}_pictures")
         assert seen.errors == []
 
 

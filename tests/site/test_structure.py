@@ -6,7 +6,7 @@ import nbformat
 import pytest
 from bs4 import BeautifulSoup
 from course_site.listings import without_asserts
-from site_checks.chapters import ROOT, is_chapter, table_of_contents
+from site_checks.chapters import ROOT, is_chapter, is_widget, table_of_contents
 
 CHAPTERS = list(filter(is_chapter, table_of_contents()))
 CITATION = r"(?m)^- (.+ \(\d{4}[a-z]?\)\. .+)\\$"
@@ -55,8 +55,7 @@ def test_numbers_run_in_order_and_every_reference_has_its_target(name):
 def test_every_figure_and_widget_has_a_caption(name):
     cells = cells_of(name)
     for cell, following in zip(cells, cells[1:], strict=False):
-        is_widget = cell.cell_type == "code" and re.search(r"(?m)^Explorer\(", cell.source)
-        draws = bool(is_widget or "image" in cell.metadata.get("mystnb", {}))
+        draws = is_widget(cell) or "image" in cell.metadata.get("mystnb", {})
         assert draws == following.source.startswith("**Figure "), following.source[:80]
 
 

@@ -6,6 +6,7 @@ import { SIDE } from "./scene.js";
 const ON_LIGHT = { main: "#0072B2", other: "#E69F00", yes: "#009E73", no: "#D55E00" };
 const ON_DARK = { main: "#56B4E9", other: "#E69F00", yes: "#2BCB9F", no: "#FF8542" };
 const MARGIN = { left: 52, right: 22, top: 8, bottom: 42 };
+const NARROW = 220; // pixels, as in a race on a phone: there is no room for an upright axis
 
 // Any host's theme shows in the colour of its text.
 export function coloursOf(element) {
@@ -14,13 +15,17 @@ export function coloursOf(element) {
   return { ink, ...(red + green + blue > 384 ? ON_DARK : ON_LIGHT) };
 }
 
-// An empty canvas with one of its pixels to each of the screen's, measured in CSS pixels.
+// A canvas's pixels to one of CSS's. More than two would cost frames, and hardly show.
+export const density = () => Math.min(devicePixelRatio, 2);
+
+// An empty canvas, to be drawn on in CSS pixels.
 export function cleared(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
-  const size = [width, height].map((side) => Math.round(side * devicePixelRatio));
-  if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
+  const size = [width, height].map((side) => Math.round(side * density()));
+  if (canvas.width !== size[0] || canvas.height !== size[1])
+    [canvas.width, canvas.height] = size;
   const context = canvas.getContext("2d");
-  context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  context.setTransform(density(), 0, 0, density(), 0, 0);
   context.clearRect(0, 0, width, height);
   context.font = "12px system-ui, sans-serif";
   return { context, width, height };
@@ -29,7 +34,9 @@ export function cleared(canvas) {
 export class Panel {
   // It fills the canvas between two shares of its height.
   constructor({ context, width, height }, colours, from = 0, to = 1, margin = {}) {
-    const { left, right, top, bottom } = { ...MARGIN, ...margin };
+    this.isNarrow = width < NARROW;
+    const sides = this.isNarrow ? { left: 4, right: 4 } : {};
+    const { left, right, top, bottom } = { ...MARGIN, ...margin, ...sides };
     Object.assign(this, { context, colours, left });
     this.right = width - right;
     this.top = from * height + top;
@@ -89,11 +96,12 @@ export class Panel {
     const { context, left, right, top, bottom } = this;
     this.pen("ink", 0.35).strokeRect(left, top, right - left, bottom - top);
     for (const [at, text] of across.ticks) this.text(text, this.x(at), bottom + 11);
-    for (const [at, text] of up.ticks) this.text(text, left - 5, this.y(at), "right");
     this.text(across.label, (left + right) / 2, bottom + 29);
+    if (this.isNarrow) return;
+    for (const [at, text] of up.ticks) this.text(text, left - 5, this.y(at), "right");
     context.save();
     context.rotate(-Math.PI / 2);
-    this.text(up.label, -(top + bottom) / 2, 8);
+    this.text(up.label, -(top + bottom) / 2, up.ticks.length ? 8 : left - 12);
     context.restore();
   }
 

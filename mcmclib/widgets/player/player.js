@@ -1,4 +1,4 @@
-// The player: one clock, and a lane for each run. It draws what Python sent, and holds no sampler.
+// The player: one clock, and a lane for each run. It only draws what Python has sent.
 
 import { cleared, coloursOf } from "./canvas.js";
 import { addControl, addPicture, addTransport, element } from "./controls.js";
@@ -24,7 +24,7 @@ export function mount(host, { controls, starts, speed: firstSpeed }, load) {
   let [speed, colours, isInView, frame, before] = [firstSpeed, null, false, null, null];
 
   const shared = element("div", "settings", root);
-  const row = element("div", isRace ? "race" : "alone", root);
+  const track = element("div", isRace ? "race" : "alone", root);
   const lanes = starts.map(addLane);
   controls.forEach((control, at) => {
     if (control.shared) addControl(shared, control, starts[0][at], choice(lanes, at));
@@ -34,16 +34,17 @@ export function mount(host, { controls, starts, speed: firstSpeed }, load) {
   const captions = speeds.map((each) => (each ? `${each} a second` : "Rising"));
   const speedMenu = { kind: "dropdown", label: "Speed", captions };
   addControl(bar, speedMenu, speeds.indexOf(speed), (at) => (speed = speeds[at]));
-  // Alone, the read-out comes last, so that no control moves when its length changes.
+  // The read-outs come last, so that no control moves when their length changes.
+  const readouts = element("div", isRace ? "race" : "alone", root);
   for (const lane of lanes) {
-    lane.readout = element("p", "readout", isRace ? lane.box : root);
+    lane.readout = element("p", "readout", readouts);
     lane.readout.setAttribute("role", "status");
   }
   const problem = element("pre", "problem", root, { hidden: true });
   problem.setAttribute("role", "alert");
 
   function addLane(positions, number) {
-    const lane = { positions: [...positions], box: element("div", "lane", row) };
+    const lane = { positions: [...positions], box: element("div", "lane", track) };
     const prefix = isRace ? `${["First", "Second"][number]} run: ` : "";
     controls.forEach((control, at) => {
       if (control.shared) return;

@@ -1,6 +1,6 @@
 // The first panel: the target, and the points that move over it.
 
-import { Panel } from "./canvas.js";
+import { Panel, density } from "./canvas.js";
 
 // Within a step, a proposal grows until VERDICT, and the point has arrived by ARRIVAL.
 export const VERDICT = 0.4;
@@ -65,8 +65,8 @@ function drawTrails(panel, scene, last) {
   for (let row = last; row > Math.max(0, last - scene.trail); row--) {
     const fade = scene.trail >= scene.points.length ? 1 : 1 - (last - row) / scene.trail;
     const [now, before, parents] = [scene.points[row], scene.points[row - 1], new Set()];
-    // A line of one screen pixel is much the quickest to draw.
-    const pen = count > 1 ? [0.6 * fade, 1 / devicePixelRatio] : [0.8 * fade, 1.25];
+    // A line of one pixel is much the quickest to draw.
+    const pen = count > 1 ? [0.6 * fade, 1 / density()] : [0.8 * fade, 1.25];
     const context = panel.pen("main", ...pen);
     for (const k of alive) {
       const parent = parentOf(scene, row, k);

@@ -18,8 +18,7 @@ function drawHistogram(panel, scene, row) {
   const shares = sharesAt(scene, row) ?? [];
   const curve = curves ? ofRow(curves, row) : [];
   const top = Math.max(1.35 * Math.max(0, ...curve), 1.03 * Math.max(0, ...shares)) || 1;
-  panel.axes(axis, { label: "", ticks: [] });
-  panel.text("Density", panel.left - 5, panel.top + 6, "right");
+  panel.axes(axis, { label: "Density", ticks: [] });
   const context = panel.pen("main", 0.6);
   shares.forEach((share, bin) => {
     const [left, right] = [bin, bin + 1].map((edge) => panel.x((SIDE * edge) / size));
