@@ -10,12 +10,13 @@ import mcmclib as mc
 class Problem(NamedTuple):
     model: Any
     parameters: list[str]  # the variables that every side must deliver
-    options: dict[str, Any]  # for the model's sample()
+    options: dict[str, Any]  # for the model's sample(), to choose its quickest sampler
     data: dict[str, Any]  # for the peers: the same statistics that the model reads
 
 
-def _problem(model: Any, parameters: str, extra: Any = (), **options: Any) -> Problem:
-    return Problem(model, parameters.split(), options, {**model.data, **dict(extra)})
+def _problem(model: Any, method: str | None, parameters: str, **extra: Any) -> Problem:
+    options = {"method": method} if method else {}
+    return Problem(model, parameters.split(), options, model.data | extra)
 
 
 def problems() -> dict[str, Problem]:
@@ -25,29 +26,31 @@ def problems() -> dict[str, Problem]:
     casks = load("pastes").groupby(["batch", "cask"], as_index=False)["strength"].mean()
     weeks, censored = aml["weeks"].to_numpy(float), aml["observed"].to_numpy() == 0
     listed = [
-        _problem(models.ChangePoint(counts), "lambda1 lambda2 alpha theta", {"counts": counts}),
-        _problem(models.MixtureWeight(simulated), "delta", method="logit", half_width=0.7),
-        _problem(models.ExponentialProduct(load("aircondit")["hours"] / 100), "a b"),
+        _problem(
+            models.ChangePoint(counts), "slice", "lambda1 lambda2 alpha theta", counts=counts
+        ),
+        _problem(models.MixtureWeight(simulated), "fitted", "delta"),
+        _problem(models.ExponentialProduct(load("aircondit")["hours"] / 100), "ridge", "a b"),
         _problem(
             models.SemiConjugateNormal(load("michelson")["speed"], 800, 1e-4, 1, 1),
+            None,
             "mu precision",
         ),
-        _problem(models.Pareto(load("nc_cities")["population"]), "alpha c"),
+        _problem(models.Pareto(load("nc_cities")["population"]), None, "alpha c"),
         _problem(
             models.NestedNormal(casks["strength"], casks["batch"], 1.657, 8.434, 0.339),
+            "block",
             "mu alpha beta",
         ),
-        _problem(models.Linkage((125, 18, 20, 34)), "theta"),
+        _problem(models.Linkage((125, 18, 20, 34)), "fitted", "theta"),
         _problem(
             models.CensoredGamma(weeks, censored, r=2),
+            "stages",
             "theta",
-            {"cuts": weeks[censored], "seen": int(sum(~censored)), "total": weeks.sum()},
+            cuts=weeks[censored],
+            seen=int(sum(~censored)),
+            total=weeks.sum(),
         ),
-        _problem(
-            models.GroupedPoisson((35, 73, 136, 95, 83, 78)),
-            "rate",
-            {"hidden": 78},
-            method="direct",
-        ),
+        _problem(models.GroupedPoisson((35, 73, 136, 95, 83, 78)), "fitted", "rate", hidden=78),
     ]
     return {type(problem.model).__name__: problem for problem in listed}

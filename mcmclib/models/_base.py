@@ -29,8 +29,11 @@ class GibbsModel:
         The default start.
     data : dict
         The data and prior constants, as the updates read them.
+    samplers : dict
+        The updates of each further ``method`` of `sample` that is a Gibbs sampler.
     """
 
+    samplers: Mapping[str, Updates] = {}
     updates: Updates
     start: State
     data: State
@@ -46,6 +49,10 @@ class GibbsModel:
         """
         return self._run(self.updates, start, options)
 
+    def _updates_of(self, method: str) -> Updates:
+        choices = {"gibbs": self.updates, **self.samplers}
+        return choices[_validate.one_of("method", method, choices)]
+
     def _run(self, updates: Updates, start: Any, options: RunOptions) -> Trace:
         options = self._defaults | options
         return run_gibbs(updates, self.start, self.data, self._bounds, start, options)
@@ -55,12 +62,20 @@ def run_gibbs(
     updates: Updates, default: State, data: State, bounds: Bounds, start: Any, options: Any
 ) -> Trace:
     """`gibbs`, from a user's start laid over the default, whose types it takes."""
-    integers = [name for name, v in default.items() if np.asarray(v).dtype.kind in "biu"]
-    starts = [default]
-    if start is not None:
-        given = [named_starts([_named(point, default)])[0] for point in split_starts(start)]
-        starts = [default | _checked(point, default, bounds, integers) for point in given]
-    return gibbs(updates, starts, data=data, integers=integers, **options)
+    starts = laid_over(default, bounds, start)
+    return gibbs(updates, starts, data=data, integers=_integers(default), **options)
+
+
+def laid_over(default: State, bounds: Bounds, start: Any) -> list[State]:
+    """A user's start, or one for each chain, checked and completed from the default."""
+    if start is None:
+        return [default]
+    given = [named_starts([_named(point, default)])[0] for point in split_starts(start)]
+    return [default | _checked(point, default, bounds, _integers(default)) for point in given]
+
+
+def _integers(default: State) -> list[str]:
+    return [name for name, v in default.items() if np.asarray(v).dtype.kind in "biu"]
 
 
 def _named(point: Any, default: State) -> Any:

@@ -7,21 +7,25 @@ from numpy.typing import ArrayLike
 from scipy.special import softmax
 
 
-def concave_grid(log_density: Callable, guess: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes for a density with one mode, and the log of the unnormalised mass at each.
-
-    ``log_density`` acts on each entry of an array. A column of guesses at the mode stands for
-    as many densities, and gives a row of nodes for each.
-    """
-    # Climb, and halve the step, until the density is a little lower one step to either side.
+def climb(log_density: Callable, guess: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """A point near the mode, and a step to either side of which the density is a bit lower."""
     peak, step = np.asarray(guess), np.ones(np.shape(guess))
     while True:
         left, top, right = (log_density(peak + side * step) for side in (-1, 0, 1))
         uphill = np.select([left > top, right > top], [-1, 1])
         steep = (uphill == 0) & (np.minimum(left, right) < top - 1)
         if not (uphill.any() or steep.any()):
-            break
+            return peak, step
         peak, step = peak + uphill * step, np.where(steep, step / 2, step)
+
+
+def concave_grid(log_density: Callable, guess: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes for a density with one mode, and the log of the unnormalised mass at each.
+
+    ``log_density`` acts on each entry of an array. A column of guesses at the mode stands for
+    as many densities, and gives a row of nodes for each.
+    """
+    peak, step = climb(log_density, guess)
     # The trapezium rule, on nodes that spread out. Only the left tail can be very long.
     v, gap = np.linspace(-12, 6, 433, retstep=True)
     nodes = peak + step * np.sinh(v)

@@ -12,7 +12,7 @@ from .. import _validate
 from .._engine import RunOptions, State
 from .._trace import Trace
 from ..direct import truncated_gamma
-from ._base import TINY, GibbsModel, mixed, moments_table
+from ._base import TINY, GibbsModel, mixed, moments_table, run_gibbs
 from ._quadrature import concave_grid
 
 
@@ -25,6 +25,25 @@ def draw_z(rng: np.random.Generator, s: State) -> np.ndarray:
 
 def draw_theta(rng: np.random.Generator, s: State) -> float:
     return rng.gamma(s["a"] + s["z"].size * s["r"], 1 / (s["b"] + s["z"].sum()))
+
+
+def draw_stages(rng: np.random.Generator, r: int, mean: float) -> int:
+    """Poisson(mean), given that it is below r."""
+    stages, chance = 0, 1.0
+    for k in range(1, r):
+        chance = mean * chance / (k + mean * chance)  # of k, given that it is at most k
+        if rng.random() < chance:
+            stages = k
+    return stages
+
+
+def draw_theta_by_stages(rng: np.random.Generator, s: State) -> float:
+    """Impute the stages that each censored lifetime had completed, and then draw theta."""
+    r = int(s["r"])
+    completed = r * (s["times"].size - s["hidden"].size)
+    for i in s["hidden"]:
+        completed += draw_stages(rng, r, s["theta"] * s["times"][i])
+    return rng.gamma(s["a"] + completed, 1 / (s["b"] + s["total_time"]))
 
 
 class CensoredGamma(GibbsModel):
@@ -46,6 +65,8 @@ class CensoredGamma(GibbsModel):
         The Gamma(a, b) prior on the rate theta.
     """
 
+    samplers = {"stages": {"theta": draw_theta_by_stages}}
+
     def __init__(
         self, times: ArrayLike, censored: ArrayLike, r: float, a: float = 1.0, b: float = 1.0
     ) -> None:
@@ -61,19 +82,39 @@ class CensoredGamma(GibbsModel):
         _validate.require("times", times, possible, "A lifetime must be above 0.")
         r, a, b = _validate.positives(r=r, a=a, b=b).values()
         self.data = {"times": times, "hidden": np.flatnonzero(flags), "r": r, "a": a, "b": b}
+        self.data["total_time"] = times.sum()
         self.updates = {"z": draw_z, "theta": draw_theta}
         self._observed = flags == 0
         theta = (a + r * self._observed.sum()) / (b + times.sum())
         self.start = {"z": times + flags * r / theta, "theta": theta}
         self._bounds = dict.fromkeys(self.start, (0, np.inf))
 
-    def sample(self, *, start: Any = None, **options: Unpack[RunOptions]) -> Trace:
+    def sample(
+        self, method: str = "gibbs", *, start: Any = None, **options: Unpack[RunOptions]
+    ) -> Trace:
         """Draw from the posterior.
 
-        ``start`` is a dict that sets some or all of the variables, or a list of one for
-        each chain. For the other arguments see `RunOptions`.
+        Parameters
+        ----------
+        method
+            ``"gibbs"`` imputes the censored lifetimes. ``"stages"`` needs a whole r, and
+            imputes only how many of its r exponential stages each had completed. It mixes
+            better, takes time in proportion to r, and has ``theta`` as its only variable.
+        start
+            A dict that sets some or all of the variables, or a list of one for each chain.
+        **options
+            See `RunOptions`.
         """
-        trace = super().sample(start=start, **options)
+        updates = self._updates_of(method)
+        if method == "stages":
+            if self.data["r"] % 1:
+                raise ValueError(
+                    f"r is {self.data['r']}, but method='stages' needs a whole number. "
+                    "Leave method out."
+                )
+            default = {"theta": self.start["theta"]}
+            return run_gibbs(updates, default, self.data, self._bounds, start, options)
+        trace = self._run(updates, start, options)
         trace._constant = {"z": self._observed}
         return trace
 

@@ -1,6 +1,7 @@
 """A Poisson rate that changes once, at an unknown time. See the coal-mining chapter."""
 
 import math
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln, softmax
 
 from .. import _validate
-from .._engine import State
+from .._engine import RunOptions, State
+from .._trace import Trace
 from ..direct import categorical
 from ._base import TINY, GibbsModel, mixed, moments_table
 from ._quadrature import concave_grid
@@ -35,6 +37,15 @@ def draw_theta(rng: np.random.Generator, s: State) -> int:
     return 1 + categorical(rng, log_weights)
 
 
+def slice_theta(rng: np.random.Generator, s: State) -> int:
+    """Choose evenly among the years whose weight is above a random share of theta's own."""
+    log_ratio = math.log(s["lambda1"] + TINY) - math.log(s["lambda2"] + TINY)
+    log_weights = s["events_by"] * log_ratio - s["years"] * (s["lambda1"] - s["lambda2"])
+    level = log_weights[s["theta"] - 1] - rng.standard_exponential()
+    (above,) = (log_weights >= level).nonzero()
+    return 1 + above[int(rng.random() * above.size)]
+
+
 class ChangePoint(GibbsModel):
     """Counts that are Poisson(lambda1) for the first theta years, and Poisson(lambda2) after.
 
@@ -49,6 +60,15 @@ class ChangePoint(GibbsModel):
     shape, alpha_shape, alpha_rate
         The constants of the priors.
     """
+
+    samplers = {
+        "slice": {
+            "lambda1": draw_lambda1,
+            "lambda2": draw_lambda2,
+            "alpha": draw_alpha,
+            "theta": slice_theta,
+        }
+    }
 
     def __init__(
         self,
@@ -76,6 +96,23 @@ class ChangePoint(GibbsModel):
         rate = (total + 1) / n
         self.start = {"lambda1": rate, "lambda2": rate, "alpha": 1.0, "theta": n // 2}
         self._bounds = dict.fromkeys(self.start, (0, np.inf)) | {"theta": (1, n - 1)}
+
+    def sample(
+        self, method: str = "gibbs", *, start: Any = None, **options: Unpack[RunOptions]
+    ) -> Trace:
+        """Draw from the posterior.
+
+        Parameters
+        ----------
+        method
+            ``"gibbs"`` draws theta from its full conditional. ``"slice"`` moves it with no
+            weight exponentiated: a sweep mixes a little less, and compiled costs much less.
+        start
+            A dict that sets some or all of the variables, or a list of one for each chain.
+        **options
+            See `RunOptions`.
+        """
+        return self._run(self._updates_of(method), start, options)
 
     def exact(self) -> pd.DataFrame:
         """Posterior means and sds: the rates in closed form, alpha by quadrature."""

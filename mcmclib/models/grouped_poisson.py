@@ -14,7 +14,8 @@ from .._trace import Trace
 from ..direct import truncated_poisson
 from ..samplers.hybrid import MetropolisUpdate
 from ..samplers.proposals.discrete import IntegerWalk
-from ._base import TINY, GibbsModel, mixed, moments_table
+from ._base import TINY, GibbsModel, laid_over, mixed, moments_table
+from ._fitted import run_fitted
 from ._quadrature import concave_grid
 
 
@@ -40,6 +41,31 @@ def draw_hidden(rng: np.random.Generator, s: State) -> np.ndarray:
     return rng.choice(values, z.size, p=weights / weights.sum())
 
 
+def log_at_least(k: int, rate: float) -> float:
+    """log Pr(Z >= k) for a Poisson Z. The sum runs away from the mode, so its terms shrink."""
+    log_at_k = k * math.log(rate) - rate - math.lgamma(k + 1)
+    total, term = 0.0, 1.0  # each term is Pr(Z = j) / Pr(Z = k)
+    if rate > k:
+        for j in range(k, 0, -1):
+            term *= j / rate
+            total += term
+        return math.log1p(-total * math.exp(log_at_k))
+    j = k
+    while term > 1e-16 * total:
+        total, j = total + term, j + 1
+        term *= rate / j
+    return log_at_k + math.log(total)
+
+
+def log_posterior(s: State) -> float:
+    """With z summed out, up to a constant. ``s`` holds ``rate`` and the model's ``data``."""
+    rate, hidden = s["rate"], s["n_hidden"]
+    if not 0 < rate < math.inf:
+        return -math.inf
+    known = (s["a"] + s["known_total"] - 1) * math.log(rate) - (s["b"] + s["n"] - hidden) * rate
+    return known + hidden * log_at_least(s["lowest"], rate)
+
+
 class GroupedPoisson(GibbsModel):
     """A frequency table of Poisson(rate) values, whose last class means "this many or more".
 
@@ -53,6 +79,8 @@ class GroupedPoisson(GibbsModel):
     a, b
         The Gamma(a, b) prior on the rate. The default, both 0, is the prior 1 / rate.
     """
+
+    log_density = staticmethod(log_posterior)
 
     def __init__(self, counts: ArrayLike, *, a: float = 0.0, b: float = 0.0) -> None:
         counts = _validate.counts("counts", counts, min_size=2)
@@ -69,6 +97,7 @@ class GroupedPoisson(GibbsModel):
         self.data = {
             "n": counts.sum(dtype=float),
             "known_total": np.arange(float(lowest)) @ counts[:-1],
+            "n_hidden": hidden,
             "lowest": lowest,
             "a": float(a),
             "b": float(b),
@@ -91,7 +120,8 @@ class GroupedPoisson(GibbsModel):
         ----------
         method
             ``"walk"`` gives each hidden value a Metropolis step; ``"direct"`` draws it from
-            its truncated Poisson distribution.
+            its truncated Poisson distribution. ``"fitted"`` sums them out, and proposes the log
+            of ``rate``, its only variable, from a t distribution fitted to the peak.
         max_step
             The walk's steps are equally likely on ``-max_step``, ..., 0, ..., ``max_step``.
         start
@@ -100,7 +130,10 @@ class GroupedPoisson(GibbsModel):
             See `RunOptions`.
         """
         walk = self._walk(max_step)
-        direct = _validate.one_of("method", method, ("walk", "direct")) == "direct"
+        if _validate.one_of("method", method, ("walk", "direct", "fitted")) == "fitted":
+            starts = laid_over({"rate": self.start["rate"]}, self._bounds, start)
+            return run_fitted(log_posterior, starts, "log", self.data, options)
+        direct = method == "direct"
         if not direct:
             options.setdefault("draws", 6000)
         return self._run({**self.updates, "z": draw_hidden if direct else walk}, start, options)

@@ -1,6 +1,7 @@
 """Genetic linkage: a multinomial that is easy once one cell is split. See the EM chapter."""
 
-from typing import Any
+import math
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,12 @@ from numpy.typing import ArrayLike
 from scipy.special import betaln, gammaln, softmax
 
 from .. import _validate
-from .._engine import State
+from .._engine import RunOptions, State
+from .._trace import Trace
 from ..samplers.em import EMResult, em
-from ._base import GibbsModel, beta_moments, mixed, moments_table
+from ._base import GibbsModel, beta_moments, laid_over, mixed, moments_table
 from ._em_fits import further_starts
+from ._fitted import run_fitted
 
 
 def expected_z(theta: float, s: State) -> float:
@@ -43,6 +46,18 @@ def draw_theta(rng: np.random.Generator, s: State) -> float:
     return rng.beta(s["a"] + s["z"] + s["y4"], s["b"] + s["y2"] + s["y3"])
 
 
+def log_posterior(s: State) -> float:
+    """With z summed out, up to a constant. ``s`` holds ``theta`` and the model's ``data``."""
+    theta = s["theta"]
+    if not 0 < theta < 1:
+        return -math.inf
+    return (
+        s["y1"] * math.log(2 + theta)
+        + (s["a"] + s["y4"] - 1) * math.log(theta)
+        + (s["b"] + s["y2"] + s["y3"] - 1) * math.log(1 - theta)
+    )
+
+
 def _random_start(rng: np.random.Generator) -> float:
     return rng.uniform(0.01, 0.99)
 
@@ -61,6 +76,8 @@ class Linkage(GibbsModel):
         The Beta(a, b) prior of `sample` and `exact`: by default, uniform.
     """
 
+    log_density = staticmethod(log_posterior)
+
     def __init__(self, counts: ArrayLike, *, a: float = 1.0, b: float = 1.0) -> None:
         self._counts = _validate.counts("counts", counts).tolist()
         if len(self._counts) != 4:
@@ -70,6 +87,26 @@ class Linkage(GibbsModel):
         self.updates = {"z": draw_z, "theta": draw_theta}
         self.start = {"z": self.data["y1"] // 5, "theta": 0.5}
         self._bounds = {"z": (0, self.data["y1"]), "theta": (0, 1)}
+
+    def sample(
+        self, method: str = "gibbs", *, start: Any = None, **options: Unpack[RunOptions]
+    ) -> Trace:
+        """Draw from the posterior.
+
+        Parameters
+        ----------
+        method
+            ``"gibbs"`` is data augmentation. ``"fitted"`` sums z out, and proposes the logit of
+            ``theta``, its only variable, from a t distribution fitted to the peak.
+        start
+            A dict that sets some or all of the variables, or a list of one for each chain.
+        **options
+            See `RunOptions`.
+        """
+        if _validate.one_of("method", method, ("gibbs", "fitted")) == "fitted":
+            starts = laid_over({"theta": self.start["theta"]}, self._bounds, start)
+            return run_fitted(log_posterior, starts, "logit", self.data, options)
+        return self._run(self.updates, start, options)
 
     def log_likelihood(self, theta: Any) -> Any:
         """The log-likelihood of the four counts, less a constant, at a number or an array."""

@@ -18,6 +18,7 @@ from ..samplers.metropolis import metropolis
 from ..samplers.proposals.independence import Independence
 from ..samplers.proposals.walks import UniformWalk
 from ._base import mixed, moments_table
+from ._fitted import run_fitted
 from ._quadrature import concave_grid
 
 
@@ -78,7 +79,8 @@ class MixtureWeight:
         ----------
         method
             ``"independence"`` proposes from the prior; ``"walk"`` takes uniform steps on
-            delta; ``"logit"`` takes them on its logit.
+            delta; ``"logit"`` takes them on its logit; ``"fitted"`` proposes the logit from a t
+            distribution fitted to the peak.
         start
             A value of delta, or a list of one for each chain. The default is 0.5.
         half_width
@@ -86,10 +88,13 @@ class MixtureWeight:
         keep_proposals, **options
             As for `metropolis`, except that ``draws`` is 5000 by default.
         """
-        _validate.one_of("method", method, ("independence", "walk", "logit"))
+        _validate.one_of("method", method, ("independence", "walk", "logit", "fitted"))
         start = 0.5 if start is None else start
         starts = [_start(point) for point in np.ravel(split_starts(start))]
         options.setdefault("draws", 5000)
+        if method == "fitted":
+            kept = {"keep_proposals": keep_proposals, **options}
+            return run_fitted(log_posterior, starts, "logit", self.data, kept)
         walks = method != "independence"
         return metropolis(
             log_posterior,

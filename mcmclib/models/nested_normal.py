@@ -1,4 +1,4 @@
-"""Nested random effects, sampled two ways. See the chapter on hierarchical centring."""
+"""Nested random effects, sampled three ways. See the chapter on hierarchical centring."""
 
 import math
 from typing import Any, Unpack
@@ -49,6 +49,20 @@ def centered_sweep(rng: np.random.Generator, s: State) -> tuple[float, np.ndarra
     return mu, gamma - mu, eta - gamma[group]
 
 
+def draw_mu_and_alpha(rng: np.random.Generator, s: State) -> tuple[float, np.ndarray]:
+    """Draw mu with all the effects integrated out, and then alpha with beta integrated out."""
+    means = np.bincount(s["group"], s["y"]) / s["sizes"]
+    noise = (s["var_beta"] + s["var_eps"]) / s["sizes"]  # of a mean, about mu + alpha
+
+    precisions = 1 / (s["var_alpha"] + noise)
+    Q, L = precisions.sum(), (precisions * means).sum()
+    mu = rng.normal(L / Q, 1 / math.sqrt(Q))
+
+    Q, L = 1 / noise + 1 / s["var_alpha"], (means - mu) / noise
+    alpha = L / Q + rng.standard_normal(L.size) / np.sqrt(Q)
+    return mu, alpha
+
+
 class NestedNormal(GibbsModel):
     """``y = mu + alpha[group] + beta + eps``, with known variances and a flat prior on mu.
 
@@ -71,6 +85,8 @@ class NestedNormal(GibbsModel):
     centered_updates : dict
         The centred sampler, as one update of all three variables.
     """
+
+    samplers = {"block": {("mu", "alpha"): draw_mu_and_alpha, "beta": draw_beta}}
 
     def __init__(
         self,
@@ -97,16 +113,24 @@ class NestedNormal(GibbsModel):
         self.start = {"mu": y.mean(), "alpha": alpha, "beta": beta}
 
     def sample(
-        self, *, centered: bool = True, start: Any = None, **options: Unpack[RunOptions]
+        self,
+        method: str = "gibbs",
+        *,
+        centered: bool = True,
+        start: Any = None,
+        **options: Unpack[RunOptions],
     ) -> Trace:
-        """Draw from the posterior. Both samplers report mu, alpha and beta.
+        """Draw from the posterior. Every sampler reports mu, alpha and beta.
 
         Parameters
         ----------
+        method
+            ``"gibbs"`` draws each level given the others. ``"block"`` draws them all together,
+            so that its draws are independent whatever the variances.
         centered
-            Whether to sweep over gamma = mu + alpha and eta = gamma + beta, which is better
-            when ``var_eps`` is small, or over alpha and beta, which is better when it is
-            large. The uncentred sampler takes 10,000 draws a chain by default.
+            Whether ``"gibbs"`` sweeps over gamma = mu + alpha and eta = gamma + beta, which is
+            better when ``var_eps`` is small, or over alpha and beta, which is better when it
+            is large. The uncentred sampler takes 10,000 draws a chain by default.
         start
             A dict that sets some or all of the variables, or a list of one for each chain.
         **options
@@ -114,9 +138,12 @@ class NestedNormal(GibbsModel):
         """
         if not isinstance(centered, bool | np.bool_):
             raise _validate.refusal("centered", centered, "Pass True or False.")
-        if not centered:
+        updates = self._updates_of(method)
+        if method == "gibbs" and centered:
+            updates = self.centered_updates
+        elif method == "gibbs":
             options.setdefault("draws", 10_000)
-        return self._run(self.centered_updates if centered else self.updates, start, options)
+        return self._run(updates, start, options)
 
     def exact(self) -> pd.DataFrame:
         """Posterior means and sds, in closed form: the posterior is normal."""
