@@ -36,9 +36,9 @@ def test_default_run_matches_exact(centered):
     against_exact(PASTES.sample(centered=centered, seed=1), PASTES.exact())
 
 
-@BOTH
-def test_unequal_groups_have_the_right_joint_law(centered):
-    trace = UNEQUAL.sample(centered=centered, draws=4000, seed=1)
+@pytest.mark.parametrize("options", [{}, {"centered": False}, {"method": "block"}])
+def test_unequal_groups_have_the_right_joint_law(options):
+    trace = UNEQUAL.sample(**options, draws=4000, seed=1)
     against_exact(trace, UNEQUAL.exact())
     mean, covariance = joint_normal()
     errors = np.dstack([trace["mu"], trace["alpha"], trace["beta"]]) - mean
