@@ -23,6 +23,9 @@ LogDensity: TypeAlias = Callable[[Any, State], float]
 # The key of an unnamed position while the data hold an "x". No user's name has a bracket.
 OTHER_X = "x[]"
 
+# Named, because a union written inside a function is built again at every call.
+NUMBERS, INTEGERS = (float, int, np.generic), (int, np.integer)
+
 NOT_FINITE = (
     "The new value of {name} is NaN or infinite. "
     "Check the arguments of its draw, and that the posterior is proper."
@@ -45,8 +48,11 @@ def fitted(s: State, key: str, value: Any) -> Any:
     old = s[key]
     if type(old) is float and isinstance(value, float) and math.isfinite(value):
         return float(value)
-    if type(old) is int and isinstance(value, int | np.integer):
+    if type(old) is int and isinstance(value, INTEGERS):
         return int(value)
+    if type(old) is type(value) is np.ndarray and old.dtype == value.dtype:
+        if old.shape == value.shape and (old.dtype.kind != "f" or np.isfinite(value).all()):
+            return value.copy()
     name, held, new = variable_of(key), np.asarray(old), as_array(value)
     if new.dtype.kind not in "biuf":
         raise SamplingError(f"The new value of {name} is {shown(value)}. Return real numbers.")
@@ -85,9 +91,9 @@ def is_open(value: Any) -> bool:
 
 def unshared(value: Any) -> Any:
     """A copy to store in the state. Compiled, storing is what copies, and this does nothing."""
-    if type(value) is np.ndarray:
-        return value.copy()
-    return value if isinstance(value, float | int | np.generic) else copy.deepcopy(value)
+    if isinstance(value, NUMBERS):
+        return value
+    return value.copy() if type(value) is np.ndarray else copy.deepcopy(value)
 
 
 def narrowed(s: State, names: str) -> State:

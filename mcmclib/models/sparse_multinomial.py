@@ -47,7 +47,7 @@ def log_odds(j: int, size: int, count: float, s: State) -> float:
 
 def abundant_totals(s: State) -> tuple[int, float]:
     """The number of abundant categories, and the sum of their counts."""
-    return int(s["z"].sum()), s["counts"][s["z"] == 1].sum()
+    return int(s["z"].sum()), float(s["counts"][s["z"] == 1].sum())
 
 
 def draw_z(rng: np.random.Generator, s: State) -> np.ndarray:
@@ -95,14 +95,19 @@ def draw_marginal_z(rng: np.random.Generator, s: State) -> np.ndarray:
     """With pi_star integrated out too: flip each label, exchange a few pairs, and jump."""
     z, y, own, (size, count) = s["z"], s["counts"], s["own_log_odds"], abundant_totals(s)
     present = log_classes(size, count, s)
+    # Each label is visited once, so all that does not depend on the totals is known now.
+    signs = 1 - 2 * z
+    changes, needed = signs * y, rng.logistic(size=len(z)) - signs * own
+    totals, new = (size, count), present
     for j in range(len(z)):
-        sign = 1 - 2 * z[j]
-        new = log_classes(size + sign, count + sign * y[j], s)
-        if rng.logistic() < new - present + sign * own[j]:
-            z[j], size, count, present = 1 - z[j], size + sign, count + sign * y[j], new
+        last, totals = totals, (size + int(signs[j]), count + float(changes[j]))
+        if totals != last:  # many categories have the same count
+            new = log_classes(totals[0], totals[1], s)
+        if needed[j] < new - present:
+            z[j], (size, count), present = 1 - z[j], totals, new
     for j, k in rng.choice(len(z), size=(EXCHANGES, 2)):
         if z[j] != z[k]:
-            sign = 1 - 2 * z[j]
+            sign = 1 - 2 * int(z[j])
             new = log_classes(size, count + sign * (y[j] - y[k]), s)
             if rng.logistic() < new - present + sign * (own[j] - own[k]):
                 z[j], z[k], count, present = z[k], z[j], count + sign * (y[j] - y[k]), new

@@ -17,6 +17,7 @@ from .._engine import (
     Layout,
     LogDensity,
     State,
+    as_log_density,
     checked_density,
     density_at_start,
     unshared,
@@ -124,18 +125,25 @@ class MetropolisUpdate:
         name, one = layout.name, values.dtype.type(0).item()
         index, tried, share = f"{name}:index", f"{name}:tried", f"{name}:accepted"
         made = f"{name}:made"
-        log_density = checked_density(lambda value, s: of_entry(value, s[index], s), name)
+
+        def log_density(value: Any, s: State) -> float:
+            s[tried] = value
+            return as_log_density(of_entry(value, s[index], s))
+
         move = move_of(self._proposal, self._transform, layout, one)
         propose, kernel = move.kernel(name, tried, values, self._keep_proposals, by_entry=True)
         step = conditional_step(log_density, propose)
+        # Sums on NumPy's integers are slow, but a user's function may count on their rules.
+        number: Any = type(one) if engine.is_ours(self._log_density) else lambda value: value
 
         def draw(rng: np.random.Generator, s: State) -> Any:
             s[name], s[made], moves = unshared(s[name]), unshared(s[name]), 0
             x = s[made]  # apart from s[name], where the density may try out its entry
             for i in range(x.size):
                 s[index] = i
-                x[i], _, accepted = step(rng, x[i], s)
-                s[name][i], moves = x[i], moves + accepted
+                value, _, accepted = step(rng, number(x[i]), s)
+                x[i] = s[name][i] = value
+                moves += accepted
             for i in range(x.size):
                 if s[name][i] != x[i]:
                     raise SamplingError(OTHER_ENTRY)
