@@ -10,7 +10,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from . import book, cold, compiling, nuts, peers, scale, walk
+from . import book, cold, compiling, defaults, nuts, peers, scale, walk
 from .report import Report
 from .worker import ROOT, Worker, fresh, printed
 
@@ -29,6 +29,7 @@ def checker(report: Report) -> None:
 
 SECTIONS: dict[str, Callable[[Report], None]] = {
     "peers": peers.section,
+    "defaults": defaults.section,
     "cold": cold.section,
     "nuts": nuts.section,
     "walk": walk.section,
@@ -80,6 +81,7 @@ def main() -> int:
         except Exception as error:
             traceback.print_exc()
             report.failed(name, error)
+        report.verdicts()
         print(f"[{name}: {time.perf_counter() - began:.0f} s]", file=sys.stderr)
     print(f"Saved in {folder.relative_to(ROOT)}", file=sys.stderr)
     return 1 if report.failures else 0

@@ -78,10 +78,5 @@ def _tables(report: Report, rows: dict[str, dict[str, Outcome]]) -> None:
     )
     sound = [name for name, row in rows.items() if row["sample"].quality.is_sound]
     quick = [name for name in sound if shares[name] < 1 / 3]
-    report.table(
-        ["Posteriors on which `sample` is", "Measured", "Target"],
-        [
-            ["clean and right", len(sound), at_least(len(sound), 6)],
-            ["that, in under a third of PyMC's time", len(quick), at_least(len(quick), 5)],
-        ],
-    )
+    report.target("`sample` is clean and right", len(sound), at_least(len(sound), 6))
+    report.target("And takes under a third of PyMC's time", len(quick), at_least(len(quick), 5))

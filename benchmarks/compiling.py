@@ -58,6 +58,11 @@ def cases() -> dict[str, Callable[..., Any]]:
         "nuts": partial(mc.nuts, log_density, _gradient, start),
         "parallel_tempering": partial(mc.parallel_tempering, log_density, start),
         **{name: problem.model.sample for name, problem in problems().items()},
+        **{
+            f"{name}, {options['method']}": partial(model.sample, **options)
+            for name, (model, _, options, _) in problems().items()
+            if options
+        },
         "TruncatedPair": models.TruncatedPair().sample,
         "PartialMultinomial": models.PartialMultinomial(rows, 100, 15).sample,
         "BinomialMixture": clusters(100).sample,
@@ -95,8 +100,9 @@ def first_compiles(report: Report) -> None:
         with report.attempt(name):
             first, second = fresh(two_runs, name)
             report.record(compile=name, first=first, second=second)
-            rows.append([name, first, second, at_most(first, 5)])
-    report.table(["Sampler or model", "First run, s", "Another seed, s", "Target"], rows)
+            rows.append([name, first, second])
+            report.target(f"{name}, s", first, at_most(first, 5))
+    report.table(["Sampler or model", "First run, s", "Another seed, s"], rows)
 
 
 def import_time(report: Report) -> None:
@@ -110,6 +116,8 @@ def import_time(report: Report) -> None:
         ]
         seconds, loaded = statistics.median(float(run[0]) for run in runs), runs[0][1:]
         report.record(code=code, seconds=seconds, loaded=loaded)
-        target = "" if rows else "neither: **missed**" if loaded else at_most(seconds, 0.5)
-        rows.append([f"`{code}`", seconds, ", ".join(loaded) or "neither", target])
-    report.table(["Statement", "Seconds", "Loads matplotlib or numba", "Target"], rows)
+        if not rows:
+            verdict = "neither: **missed**" if loaded else at_most(seconds, 0.5)
+            report.target(f"`{code}`, s", seconds, verdict)
+        rows.append([f"`{code}`", seconds, ", ".join(loaded) or "neither"])
+    report.table(["Statement", "Seconds", "Loads matplotlib or numba"], rows)

@@ -76,7 +76,8 @@ def section(report: Report) -> None:
     for name in report.chosen(sorted(GRADIENTS)):
         with report.attempt(name):
             (mine, quality), (theirs, _) = (_measure(name, side, report) for side in SIDES)
-            target = at_least(mine / theirs, round(1 / FACTOR, 3))
-            verdict = str(quality) + ("" if quality.is_sound else ": **missed**")
-            rows.append([name, mine, theirs, mine / theirs, target, verdict])
-    report.table(["Posterior", *SIDES, "Ratio", "Target", "nuts: ESS; R-hat; error"], rows)
+            rows.append([name, mine, theirs, ratio := mine / theirs, str(quality)])
+            report.target(f"{name}, ratio", ratio, at_least(ratio, round(1 / FACTOR, 3)))
+            verdict = "met" if quality.is_sound else "**missed**"
+            report.target(f"{name}, draws", str(quality), f"clean and right: {verdict}")
+    report.table(["Posterior", *SIDES, "Ratio", "nuts: ESS; R-hat; error"], rows)

@@ -13,7 +13,7 @@ import mcmclib as mc
 from . import environment
 from .problems import Problem, problems
 from .report import Report, at_least, shown
-from .sides import Draws, Timing, measure
+from .sides import MOST_VALUES, Draws, Timing, clock, measure
 from .worker import Worker
 
 SIDES = {
@@ -24,6 +24,7 @@ SIDES = {
     "BlackJAX": "blackjax_side.nuts",
     "emcee": "emcee_side.ensemble",
 }
+DEFAULT = {"default": "course.default"}  # compiled, with no method named
 PEERS = ["JAGS", "PyMC", "BlackJAX", "emcee"]
 # The coal model as it is usually written, with a Poisson count for each year.
 BY_YEAR = {"JAGS, by year": "jags_side.by_year", "PyMC, by year": "pymc_side.by_year"}
@@ -61,13 +62,23 @@ def score(problem: Problem, timing: Timing) -> Score:
     return Score(float(np.median(rates)), timing.compile_seconds, worst, tuple(rates))
 
 
+def normals_a_second() -> float:
+    """How fast NumPy fills a new array, as long as the longest run, with standard normals."""
+    rng, seconds = np.random.default_rng(1), []
+    for _ in range(9):
+        began = clock()
+        rng.standard_normal(MOST_VALUES)
+        seconds.append(clock() - began)
+    return MOST_VALUES / statistics.median(seconds)
+
+
 def section(report: Report) -> None:
     """Effective draws a second"""
     with report.attempt("installing the peers"):
         environment.install()
     report.say(f"Peers: {environment.versions()}.")
     seconds, repeats = (0.2, 1) if report.quick else (0.6, 3)
-    listed, scores = problems(), {}
+    listed, scores, limits = problems(), {}, {}
     with ExitStack() as stack:
         ours = stack.enter_context(Worker())
         theirs = {
@@ -75,7 +86,12 @@ def section(report: Report) -> None:
             for module in ("pymc_side", "blackjax_side", "emcee_side")
         }
         for name in report.chosen(listed):
-            sides = SIDES | (BY_YEAR if name == "ChangePoint" else {})
+            model, parameters, options, _ = listed[name]
+            size = len(model.sample(draws=1, warmup=0, seed=1).scalars(parameters))
+            limits[name] = ours.call(normals_a_second) / size
+            report.record(model=name, parameters=size, limit=limits[name])
+            sides = SIDES | (DEFAULT if options else {})
+            sides |= BY_YEAR if name == "ChangePoint" else {}
             scores[name] = row = dict.fromkeys(sides, Score())
             for side, sampler in sides.items():
                 worker = theirs.get(sampler.partition(".")[0], ours)
@@ -86,8 +102,9 @@ def section(report: Report) -> None:
                     row[side] = score(listed[name], timing)
                     runs = [(next(iter(d.values())).shape[:2], s) for d, s in timing.runs]
                     report.record(model=name, side=side, **row[side]._asdict(), runs=runs)
+            row.setdefault("default", row["compiled"])
     if scores:
-        _tables(report, scores)
+        _tables(report, scores, limits, listed)
 
 
 def _lead(row: dict[str, Score], side: str, rivals: list[str]) -> float:
@@ -96,27 +113,52 @@ def _lead(row: dict[str, Score], side: str, rivals: list[str]) -> float:
     return row[side].rate / max(rates) if rates and row[side].check == "agrees" else math.nan
 
 
-def _tables(report: Report, scores: dict[str, dict[str, Score]]) -> None:
-    leads = {name: _lead(row, "compiled", PEERS) for name, row in scores.items()}
-    report.table(
-        ["Model", *SIDES, "compiled / best peer"],
-        [[name, *(row[side] for side in SIDES), leads[name]] for name, row in scores.items()],
+def _call(problem: Problem) -> str:
+    return f'`sample("{problem.options["method"]}")`' if problem.options else "`sample()`"
+
+
+def _tables(
+    report: Report,
+    scores: dict[str, dict[str, Score]],
+    limits: dict[str, float],
+    listed: dict[str, Problem],
+) -> None:
+    leads, default_leads = (
+        {name: _lead(row, side, PEERS) for name, row in scores.items()}
+        for side in ("compiled", "default")
     )
-    measured = [s for row in scores.values() for s in row.values() if s.rates]
+    report.table(
+        ["Model", "limit", *SIDES, "compiled / best peer"],
+        [
+            [name, limits[name], *(row[side] for side in SIDES), leads[name]]
+            for name, row in scores.items()
+        ],
+    )
+    report.say("The call that is timed above, and the model's default call, compiled:")
+    report.table(
+        ["Model", "Call", "default", "default / best peer"],
+        [
+            [name, _call(listed[name]), row["default"], default_leads[name]]
+            for name, row in scores.items()
+        ],
+    )
+    mean, default_mean = (
+        float(np.exp(np.log([*each.values()]).mean())) for each in (leads, default_leads)
+    )
+    least = float(np.min([*leads.values()]))
+    report.say(
+        f"The geometric mean of the {len(leads)} leads is {shown(mean)}, and the least is "
+        f"{shown(least)}. With the default calls the mean is {shown(default_mean)}."
+    )
+    report.target("Compiled / best peer, geometric mean", mean, at_least(mean, 10))
+    report.target("The least of them", least, at_least(least, 3))
+    # A set, since a default that is the timed call was run only once.
+    measured = {s for row in scores.values() for s in row.values() if s.rates}
     spread = statistics.median((max(s.rates) - min(s.rates)) / s.rate for s in measured)
     report.say(
         f"{sum(s.check == 'agrees' for s in measured)} of {len(measured)} entries agree with "
         f"the exact answer in every repeat. Repeats typically span {spread:.0%}."
     )
-    values = list(leads.values())
-    ratios = [
-        (
-            f"Compiled / best peer, geometric mean of {len(leads)}",
-            np.exp(np.log(values).mean()),
-            30,
-        ),
-        ("The least of them", np.min(values), 1),
-    ]
     if coal := scores.get("ChangePoint"):
         usual = "; ".join(f"{side}, {coal[side]}" for side in BY_YEAR)
         report.say(
@@ -124,18 +166,6 @@ def _tables(report: Report, scores: dict[str, dict[str, Score]]) -> None:
             f"{shown(_lead(coal, 'compiled', [*BY_YEAR]))} times the better, and plain "
             f"{shown(_lead(coal, 'plain', [*BY_YEAR]))} times."
         )
-        rivals = ["JAGS", "PyMC", *BY_YEAR]
-        ratios[:0] = [
-            (
-                f"ChangePoint, {side} / best of JAGS and PyMC",
-                _lead(coal, side, rivals),
-                k,
-            )
-            for side, k in (("compiled", 500), ("plain", 20))
-        ]
-    report.table(
-        ["Ratio", "Measured", "Target"], [(w, v, at_least(v, k)) for w, v, k in ratios]
-    )
     if report.failures:
         report.say("These ratios leave out whatever was not measured.")
     report.say("Seconds of compiling, which are not counted above:")

@@ -14,6 +14,7 @@ class Report:
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self.quick, self._only = folder, quick, only
         self.failures: list[str] = []
+        self._targets: list[tuple[str, Any, str]] = []
 
     def chosen(self, names: Iterable[str]) -> list[str]:
         """Those that ``--only`` asks for."""
@@ -30,6 +31,16 @@ class Report:
     def table(self, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         lines = [header, ["---"] * len(header), *rows]
         self.say("\n".join(f"| {' | '.join(map(shown, line))} |" for line in lines))
+
+    def target(self, what: str, value: Any, verdict: str) -> None:
+        """Note a verdict. They are kept apart, so that the other tables suit the docs."""
+        self._targets.append((what, value, verdict))
+
+    def verdicts(self) -> None:
+        """Show the targets that were noted since the last call."""
+        if self._targets:
+            self.table(["Judged", "Measured", "Target"], self._targets)
+        self._targets = []
 
     def record(self, **figures: Any) -> None:
         """Keep one measurement, so that it outlives a run that is cut short."""

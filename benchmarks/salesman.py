@@ -65,8 +65,9 @@ def main(arguments: Sequence[str] | None = None) -> pd.DataFrame:
     _, compiling = timed_run(mc.models.TravellingSalesman(problems["dantzig42"]), steps=10)
     rows = {name: measure(name, distances) for name, distances in problems.items()}
     table = pd.DataFrame.from_dict(rows, orient="index")
-    print(table.round(2).to_string(na_rep=""))
-    print(f"Compiling, once and not counted above: {compiling:.1f} CPU s.")
+    print(table.drop(columns="target").round(2).to_string(na_rep=""))
+    print(f"Compiling, once and not counted above: {compiling:.1f} CPU s.\n")
+    print(table["target"].dropna().to_string())
     for name in sorted(TARGETS.keys() - problems.keys()):
         print(f"Not measured: {name}. Name its TSPLIB file on the command line.")
     return table

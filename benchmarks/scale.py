@@ -73,8 +73,9 @@ def threads(report: Report) -> None:
                 seconds = worker.call(_one_core_and_two, name, *plan)
                 report.record(threads=name, seconds=seconds)
                 one, two = map(statistics.median, seconds.values())
-                rows.append([name, one, two, one / two, at_least(one / two, 1.7)])
-    report.table(["Work", "One core, s", "Two cores, s", "Ratio", "Target"], rows)
+                rows.append([name, one, two, one / two])
+                report.target(name, one / two, at_least(one / two, 1.7))
+    report.table(["Work", "One core, s", "Two cores, s", "Ratio"], rows)
 
 
 def _cost(name: str, n: int, draws: int, repeats: int) -> tuple[float, float]:
@@ -122,13 +123,15 @@ def tenfold(report: Report) -> None:
                 rows.append(
                     [name, f"{draws if grown == 'draws' else n:,} {grown}"]
                     + [f"{shown(a)} to {shown(b)} ({b / a:.1f}x)" for a, b in pairs]
-                    + [at_most(max(b / a for a, b in pairs), LINEAR)]
                 )
-    report.table(["Model", "Ten times", "Seconds", "Peak MB", "Target for both ratios"], rows)
+                most = max(b / a for a, b in pairs)
+                report.target(f"{name}, {grown}: the larger ratio", most, at_most(most, LINEAR))
+    report.table(["Model", "Ten times", "Seconds", "Peak MB"], rows)
     sweeps = 300 if report.quick else 2000
     seconds, peak = fresh(_clustering, 100_000, sweeps)
     report.record(clustering=100_000, sweeps=sweeps, seconds=seconds, megabytes=peak)
     report.say(
         f"Clustering 100,000 rows for {sweeps:,} sweeps takes {shown(seconds)} s, compiling "
-        f"included. The process peaks at {shown(peak)} MB. Target, {at_most(peak, 1000)}."
+        f"included. The process peaks at {shown(peak)} MB."
     )
+    report.target("Clustering, peak MB", peak, at_most(peak, 1000))

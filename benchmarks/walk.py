@@ -112,7 +112,5 @@ def section(report: Report) -> None:
         ("compiled", "bare loop, numba", at_most, 2),
         ("plain", "bare loop, Python", at_most, 1.5),
     ]
-    report.table(
-        ["Ratio of times", "Measured", "Target"],
-        [(f"{a} / {b}", r := cost[a] / cost[b], judge(r, k)) for a, b, judge, k in ratios],
-    )
+    for a, b, judge, target in ratios:
+        report.target(f"{a} / {b}", ratio := cost[a] / cost[b], judge(ratio, target))

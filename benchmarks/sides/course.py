@@ -7,8 +7,9 @@ from ..problems import problems
 from . import CHAINS, Draws, Run, timed
 
 
-def _sampler(name: str, _: Any, compile: bool) -> Run:
+def _sampler(name: str, _: Any, compile: bool, default: bool = False) -> Run:
     model, parameters, options, _ = problems()[name]
+    options = {} if default else options
     options = {"chains": CHAINS, "keep": parameters, "progress": False, **options}
 
     def sample(draws: int, seed: int) -> Draws:
@@ -19,3 +20,4 @@ def _sampler(name: str, _: Any, compile: bool) -> Run:
 
 
 compiled, plain = partial(_sampler, compile=True), partial(_sampler, compile=False)
+default = partial(_sampler, compile=True, default=True)

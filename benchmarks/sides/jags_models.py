@@ -37,13 +37,12 @@ MODELS = {
         mean ~ dnorm(mu, n * precision)
         variance ~ dgamma((n - 1) / 2, n * precision / 2)
     """,
-    # The flat priors end far beyond the posterior's mass.
+    # c is integrated out, and then drawn from its conditional by the inverse CDF.
     "Pareto": """
-        alpha ~ dunif(0, 10)
-        u ~ dunif(0, 10)
-        c <- 10000 * u
-        smallest ~ dpar(n * alpha, c)
-        log_excess ~ dgamma(n - 1, alpha)
+        alpha ~ dgamma(n, log_excess)
+        one ~ dbern(n * alpha / (n * alpha + 1))
+        e ~ dexp(1)
+        c <- smallest * exp(-e / (n * alpha + 1))
     """,
     # The glm module draws all the effects as one block.
     "NestedNormal": """
@@ -67,4 +66,4 @@ MODELS = {
         one ~ dbern(pow(1 - ppois(lowest - 1, rate), hidden))
     """,
 }
-STARTS = {"ChangePoint": {"u": 40.5}, "Pareto": {"alpha": 1.0, "u": 1.4}}
+STARTS = {"ChangePoint": {"u": 40.5}}

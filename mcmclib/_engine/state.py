@@ -50,9 +50,10 @@ def fitted(s: State, key: str, value: Any) -> Any:
         return float(value)
     if type(old) is int and isinstance(value, INTEGERS):
         return int(value)
-    if type(old) is type(value) is np.ndarray and old.dtype == value.dtype:
-        if old.shape == value.shape and (old.dtype.kind != "f" or np.isfinite(value).all()):
-            return value.copy()
+    arrays = type(old) is type(value) is np.ndarray
+    alike = arrays and old.dtype == value.dtype and old.shape == value.shape
+    if alike and (old.dtype.kind != "f" or np.isfinite(value).all()):
+        return value.copy()
     name, held, new = variable_of(key), np.asarray(old), as_array(value)
     if new.dtype.kind not in "biuf":
         raise SamplingError(f"The new value of {name} is {shown(value)}. Return real numbers.")

@@ -1,4 +1,4 @@
-"""The methods that block, collapse or reparametrise, on the course's data and on awkward data."""
+"""The methods that block, collapse or reparametrise, on ordinary and awkward data."""
 
 import math
 
