@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._trace import Trace
-from .state import State, Step, copied
+from .state import State, Step, borrowed, copied
 
 # The points of warm-up, as fractions of it, at which a kernel may review its tuning.
 REVIEW_FRACTIONS = (0.2, 0.3, 0.45, 0.65, 0.85)
@@ -73,7 +73,7 @@ class Kernel:
         accumulate = unrolled(_accumulate, [(key, f":total:{key}") for key in summed])
 
         def loop(rng: np.random.Generator, s: State) -> None:
-            warmup, thin, row = s[":warmup"], s[":thin"], 0
+            rng, warmup, thin, row = borrowed(rng), s[":warmup"], s[":thin"], 0
             for iteration in range(s[":iteration"], s[":stop"]):
                 step(rng, s)
                 if iteration < warmup:

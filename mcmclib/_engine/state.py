@@ -97,6 +97,11 @@ def unshared(value: Any) -> Any:
     return value.copy() if type(value) is np.ndarray else copy.deepcopy(value)
 
 
+def borrowed(rng: np.random.Generator) -> np.random.Generator:
+    """Compiled, a generator whose references are not counted. Python keeps it alive."""
+    return rng
+
+
 def narrowed(s: State, names: str) -> State:
     """Compiled, a state in which only these variables, joined by commas, can be changed."""
     return s

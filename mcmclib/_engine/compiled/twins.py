@@ -109,6 +109,17 @@ def unshared(typing: Any, value: Any) -> Any:
     return value(value), emit
 
 
+@intrinsic
+def borrowed(typing: Any, rng: Any) -> Any:
+    # Each function that is handed a counted one pays more for the count than for a draw.
+    def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
+        uncounted = context.make_helper(builder, rng, args[0])
+        uncounted.meminfo = uncounted.meminfo.type(None)
+        return uncounted._getvalue()
+
+    return rng(rng), emit
+
+
 def detached(values: Any) -> Any:
     """Stands for the overload below."""
 
@@ -128,6 +139,7 @@ TWINS: dict[Any, Any] = {
     _state.fitted: fitted,
     _state.narrowed: narrowed,
     _state.unshared: unshared,
+    _state.borrowed: borrowed,
     _state.detached: detached,
     _state.as_log_density: as_log_density,
     _state.count_of: len,  # a plain step has been tried by now
