@@ -63,11 +63,18 @@ def score(problem: Problem, timing: Timing) -> Score:
 
 
 def normals_a_second() -> float:
-    """How fast NumPy fills a new array, as long as the longest run, with standard normals."""
-    rng, seconds = np.random.default_rng(1), []
-    for _ in range(9):
+    """How fast a bare compiled loop, which beats NumPy's own, stores standard normal draws."""
+    import numba
+
+    @numba.njit
+    def fill(rng: np.random.Generator, values: np.ndarray) -> None:
+        for i in range(values.size):
+            values[i] = rng.standard_normal()
+
+    rng, values, seconds = np.random.default_rng(1), np.empty(MOST_VALUES), []
+    for _ in range(9):  # the median passes over the first, which compiles
         began = clock()
-        rng.standard_normal(MOST_VALUES)
+        fill(rng, values)
         seconds.append(clock() - began)
     return MOST_VALUES / statistics.median(seconds)
 

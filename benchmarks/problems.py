@@ -36,7 +36,7 @@ def problems() -> dict[str, Problem]:
             None,
             "mu precision",
         ),
-        _problem(models.Pareto(load("nc_cities")["population"]), None, "alpha c"),
+        _problem(models.Pareto(load("nc_cities")["population"]), "block", "alpha c"),
         _problem(
             models.NestedNormal(casks["strength"], casks["batch"], 1.657, 8.434, 0.339),
             "block",

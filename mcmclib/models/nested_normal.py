@@ -51,7 +51,7 @@ def centered_sweep(rng: np.random.Generator, s: State) -> tuple[float, np.ndarra
 
 def draw_mu_and_alpha(rng: np.random.Generator, s: State) -> tuple[float, np.ndarray]:
     """Draw mu with all the effects integrated out, and then alpha with beta integrated out."""
-    means = np.bincount(s["group"], s["y"]) / s["sizes"]
+    means = s["group_means"]
     noise = (s["var_beta"] + s["var_eps"]) / s["sizes"]  # of a mean, about mu + alpha
 
     precisions = 1 / (s["var_alpha"] + noise)
@@ -107,6 +107,7 @@ class NestedNormal(GibbsModel):
             "ones": np.ones(len(y)),  # unused here, but users' own updates may read it
             **_validate.positives(var_alpha=var_alpha, var_beta=var_beta, var_eps=var_eps),
         }
+        self.data["group_means"] = np.bincount(group, y) / self.data["sizes"]
         self.updates = {"mu": draw_mu, "alpha": draw_alpha, "beta": draw_beta}
         self.centered_updates = {("mu", "alpha", "beta"): centered_sweep}
         alpha, beta = np.zeros(len(self.labels)), np.zeros(len(y))

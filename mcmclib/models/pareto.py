@@ -1,13 +1,15 @@
 """A power law with an unknown exponent and cut-off. See the chapter on city sizes."""
 
 import math
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import _validate
-from .._engine import State
+from .._engine import RunOptions, State
+from .._trace import Trace
 from ..direct import mono
 from ._base import GibbsModel, beta_moments, mixed, moments_table
 from ._quadrature import line_grid
@@ -23,6 +25,14 @@ def draw_c(rng: np.random.Generator, s: State) -> float:
     return mono(rng, s["n"] * s["alpha"] + 1, s["smallest"])
 
 
+def draw_marginal_alpha(rng: np.random.Generator, s: State) -> float:
+    """With c integrated out, by rejection from a gamma envelope."""
+    while True:
+        alpha = rng.gamma(s["n"], 1 / s["log_excess"])
+        if rng.random() * (s["n"] * alpha + 1) < s["n"] * alpha:
+            return alpha
+
+
 class Pareto(GibbsModel):
     """Sizes with ``P(X > x) = (c / x) ** alpha`` above c, and a flat prior on alpha, c > 0.
 
@@ -33,6 +43,8 @@ class Pareto(GibbsModel):
     x
         The sizes, all above 0. The posterior is proper only if at least two differ.
     """
+
+    samplers = {"block": {"alpha": draw_marginal_alpha, "c": draw_c}}
 
     def __init__(self, x: ArrayLike) -> None:
         x = _validate.positive_array("x", x)
@@ -47,6 +59,23 @@ class Pareto(GibbsModel):
         self.updates = {"alpha": draw_alpha, "c": draw_c}
         self.start = {"alpha": n / log_excess, "c": smallest}  # the maximum likelihood
         self._bounds = {"alpha": (0, np.inf), "c": (0, np.nextafter(smallest, np.inf))}
+
+    def sample(
+        self, method: str = "gibbs", *, start: Any = None, **options: Unpack[RunOptions]
+    ) -> Trace:
+        """Draw from the posterior.
+
+        Parameters
+        ----------
+        method
+            ``"gibbs"`` draws alpha and c from their full conditionals. ``"block"`` draws alpha
+            with c integrated out, and then c, so that its draws are independent.
+        start
+            A dict that sets some or all of the variables, or a list of one for each chain.
+        **options
+            See `RunOptions`.
+        """
+        return self._run(self._updates_of(method), start, options)
 
     def exact(self) -> pd.DataFrame:
         """Posterior means and sds: c in closed form, alpha by quadrature."""

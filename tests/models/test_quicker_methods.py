@@ -19,6 +19,7 @@ from mcmclib.models import (
     Linkage,
     MixtureWeight,
     NestedNormal,
+    Pareto,
 )
 from mcmclib.models.censored_gamma import draw_stages
 from mcmclib.models.grouped_poisson import log_at_least
@@ -39,6 +40,9 @@ AWKWARD = {
     "no waits": ExponentialProduct([0, 0, 0]),
     "long waits": ExponentialProduct([2e12, 5e12], prior_rate=40),
     "thin ridge": ExponentialProduct(np.ones(100_000)),
+    "two cities": Pareto([1, 50]),
+    "nearly equal cities": Pareto([1e6, 1e6, 1e6 + 1]),
+    "a very heavy tail": Pareto([1e-100, 1, 1e100]),
     "one measurement": NestedNormal([3], ["a"], 1, 1, 1),
     "unequal groups": NestedNormal(Y, GROUPS, 2.0, 0.7, 1.3),
     "both sweeps slow": NestedNormal(Y, GROUPS, 1e-8, 1e4, 1e-8),
@@ -96,6 +100,7 @@ def test_compiles_alike_and_once(name):
         ("ChangePoint", [{"theta": 1}, {"theta": 111}]),
         ("MixtureWeight", [1e-200, 1 - 1e-12]),
         ("ExponentialProduct", [{"b": 1e-100}, {"b": 1e6}]),
+        ("Pareto", [{"c": 1e-200}, {"alpha": 1e200}]),
         ("NestedNormal", [{"mu": -1e9}, {"mu": 1e9}]),
         ("Linkage", [{"theta": 1e-200}, {"theta": 1 - 1e-12}]),
         ("CensoredGamma", [{"theta": 1e-200}, {"theta": 1e200}]),
