@@ -10,7 +10,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from . import book, cold, compiling, defaults, nuts, peers, scale, walk
+from . import book, cold, compiling, defaults, nuts, peers, player, scale, walk
 from .report import Report
 from .worker import ROOT, Worker, fresh, printed
 
@@ -39,6 +39,7 @@ SECTIONS: dict[str, Callable[[Report], None]] = {
     "scale": scale.tenfold,
     "salesman": salesman,
     "widgets": book.widgets,
+    "player": player.section,
     "site": book.site,
     "checker": checker,
 }

@@ -71,5 +71,6 @@ def section(report: Report) -> None:
                 with browser.visit(chromium, f"{site}/{name}.html", **screen) as seen:
                     rates.append(min(map(_lowest_rate, seen.page.locator(".mca-player").all())))
             report.record(player=name, rates=rates)
-            rows.append([Path(name).name, *rates, at_least(min(rates), 50)])
-    report.table(["Page", *SCREENS, "Target"], rows)
+            report.target(Path(name).name, min(rates), at_least(min(rates), 50))
+            rows.append([Path(name).name, *rates])
+    report.table(["Page", *SCREENS], rows)

@@ -29,6 +29,34 @@ def log_hidden(value: int, i: int, s: State) -> float:
     return value * math.log(s["rate"]) - math.lgamma(value + 1)
 
 
+def walk_hidden(rng: np.random.Generator, s: State, max_step: int) -> tuple[np.ndarray, float]:
+    """A Metropolis step for every hidden value at once. Returns z, and the share accepted."""
+    z = s["z"]
+    proposed = z + rng.integers(-max_step, max_step + 1, z.size)
+    values = np.unique(np.concatenate((z, proposed)))  # they are few, and share one density
+    log_f = np.array([log_hidden(value, 0, s) for value in values])
+    log_R = log_f[np.searchsorted(values, proposed)] - log_f[np.searchsorted(values, z)]
+    accepted = -rng.standard_exponential(z.size) < log_R
+    return np.where(accepted, proposed, z), accepted.mean() if z.size else 1.0
+
+
+def _walk_and_report(rng: np.random.Generator, s: State) -> np.ndarray:
+    z, s["z:accepted"] = walk_hidden(rng, s, s["z:max_step"])
+    return z
+
+
+class _Walk(MetropolisUpdate):
+    """`walk_hidden`, with the checks and records of the elementwise update that it equals."""
+
+    def __init__(self, max_step: int) -> None:
+        super().__init__(log_hidden, IntegerWalk(max_step, stay=True), elementwise=True)
+        self.__wrapped__ = walk_hidden
+
+    def _bind_entries(self, *arguments: Any) -> Any:
+        name, _, kernel = super()._bind_entries(*arguments)
+        return name, _walk_and_report, kernel
+
+
 def draw_hidden(rng: np.random.Generator, s: State) -> np.ndarray:
     z, rate, lowest = s["z"], s["rate"], s["lowest"]
     if rate > lowest:
@@ -102,7 +130,7 @@ class GroupedPoisson(GibbsModel):
             "a": float(a),
             "b": float(b),
         }
-        self.updates = {"rate": draw_rate, "z": self._walk(1)}
+        self.updates = {"rate": draw_rate, "z": _Walk(1)}
         self.start = {"rate": float(lowest), "z": np.full(hidden, lowest)}
         self._bounds = {"rate": (0, np.inf), "z": (lowest, np.inf)}
 
@@ -129,7 +157,7 @@ class GroupedPoisson(GibbsModel):
         **options
             See `RunOptions`.
         """
-        walk = self._walk(max_step)
+        walk = _Walk(max_step)
         if _validate.one_of("method", method, ("walk", "direct", "fitted")) == "fitted":
             starts = laid_over({"rate": self.start["rate"]}, self._bounds, start)
             return run_fitted(log_posterior, starts, "log", self.data, options)
@@ -149,10 +177,6 @@ class GroupedPoisson(GibbsModel):
         guess = (shape + hidden * d["lowest"]) / (known + hidden)
         u, log_mass = concave_grid(np.vectorize(log_density), math.log(guess))
         return moments_table({"rate": mixed(softmax(log_mass), np.exp(u))})
-
-    @staticmethod
-    def _walk(max_step: int) -> MetropolisUpdate:
-        return MetropolisUpdate(log_hidden, IntegerWalk(max_step, stay=True), elementwise=True)
 
 
 def _log_tail(k: int, log_rate: float) -> float:

@@ -79,7 +79,7 @@ class MetropolisUpdate:
         self._log_density, self._proposal = log_density, checked_proposal(proposal)
         self._transform, self._elementwise = transform, elementwise
         self._keep_proposals = keep_proposals
-        self.__wrapped__ = log_density  # which is what show_source then reads
+        self.__wrapped__: Callable = log_density  # which is what show_source then reads
 
     def _bind(
         self, names: tuple[str, ...], start: State, shared: list[str]

@@ -103,3 +103,18 @@ def test_direct_draws_follow_the_truncated_poisson(rate, lowest):
     for point in law.ppf([0.1, 0.5, 0.9]):
         p = law.cdf(point)
         assert abs(np.mean(z <= point) - p) < 4 * np.sqrt(p * (1 - p) / z.size)
+
+
+@pytest.mark.parametrize("max_step", [1, 3])
+def test_the_walk_accepts_as_often_as_it_should(max_step):
+    trace = GroupedPoisson(COUNTS).sample(max_step=max_step, draws=2000, seed=1)
+    rate, z = np.linspace(2.3, 3.3, 201)[:, None], np.arange(5, 40)
+    tail = stats.poisson.sf(4, rate)
+    weights = softmax(961 * np.log(rate) - 422 * rate + 78 * np.log(tail))
+    chances = [
+        np.minimum(
+            stats.poisson.pmf(z, rate), stats.poisson.pmf(z + step, rate) * (z + step >= 5)
+        )
+        for step in range(-max_step, max_step + 1)
+    ]
+    assert_mean(trace.stats["accepted"]["z"], np.sum(weights * np.mean(chances, axis=0) / tail))

@@ -25,6 +25,7 @@ REDRAWN = {
     "metropolis, named",
     "gibbs",
     "BinomialMixture.sample",
+    "GroupedPoisson.sample",
     "SparseMultinomial.sample",
     "SparseMultinomial.sample, full",
     "SparseMultinomial.sample, collapsed",
