@@ -10,7 +10,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
 
-from . import book, cold, compiling, nuts, peers, scale, walk
+from . import book, cold, compiling, defaults, nuts, peers, player, scale, walk
 from .report import Report
 from .worker import ROOT, Worker, fresh, printed
 
@@ -29,6 +29,7 @@ def checker(report: Report) -> None:
 
 SECTIONS: dict[str, Callable[[Report], None]] = {
     "peers": peers.section,
+    "defaults": defaults.section,
     "cold": cold.section,
     "nuts": nuts.section,
     "walk": walk.section,
@@ -38,6 +39,7 @@ SECTIONS: dict[str, Callable[[Report], None]] = {
     "scale": scale.tenfold,
     "salesman": salesman,
     "widgets": book.widgets,
+    "player": player.section,
     "site": book.site,
     "checker": checker,
 }
@@ -80,6 +82,7 @@ def main() -> int:
         except Exception as error:
             traceback.print_exc()
             report.failed(name, error)
+        report.verdicts()
         print(f"[{name}: {time.perf_counter() - began:.0f} s]", file=sys.stderr)
     print(f"Saved in {folder.relative_to(ROOT)}", file=sys.stderr)
     return 1 if report.failures else 0

@@ -14,7 +14,8 @@ from .._trace import Trace
 from ..direct import truncated_poisson
 from ..samplers.hybrid import MetropolisUpdate
 from ..samplers.proposals.discrete import IntegerWalk
-from ._base import TINY, GibbsModel, mixed, moments_table
+from ._base import TINY, GibbsModel, laid_over, mixed, moments_table
+from ._fitted import run_fitted
 from ._quadrature import concave_grid
 
 
@@ -28,6 +29,34 @@ def log_hidden(value: int, i: int, s: State) -> float:
     return value * math.log(s["rate"]) - math.lgamma(value + 1)
 
 
+def walk_hidden(rng: np.random.Generator, s: State, max_step: int) -> tuple[np.ndarray, float]:
+    """A Metropolis step for every hidden value at once. Returns z, and the share accepted."""
+    z = s["z"]
+    proposed = z + rng.integers(-max_step, max_step + 1, z.size)
+    values = np.unique(np.concatenate((z, proposed)))  # they are few, and share one density
+    log_f = np.array([log_hidden(value, 0, s) for value in values])
+    log_R = log_f[np.searchsorted(values, proposed)] - log_f[np.searchsorted(values, z)]
+    accepted = -rng.standard_exponential(z.size) < log_R
+    return np.where(accepted, proposed, z), accepted.mean() if z.size else 1.0
+
+
+def _walk_and_report(rng: np.random.Generator, s: State) -> np.ndarray:
+    z, s["z:accepted"] = walk_hidden(rng, s, s["z:max_step"])
+    return z
+
+
+class _Walk(MetropolisUpdate):
+    """`walk_hidden`, with the checks and records of the elementwise update that it equals."""
+
+    def __init__(self, max_step: int) -> None:
+        super().__init__(log_hidden, IntegerWalk(max_step, stay=True), elementwise=True)
+        self.__wrapped__ = walk_hidden
+
+    def _bind_entries(self, *arguments: Any) -> Any:
+        name, _, kernel = super()._bind_entries(*arguments)
+        return name, _walk_and_report, kernel
+
+
 def draw_hidden(rng: np.random.Generator, s: State) -> np.ndarray:
     z, rate, lowest = s["z"], s["rate"], s["lowest"]
     if rate > lowest:
@@ -38,6 +67,31 @@ def draw_hidden(rng: np.random.Generator, s: State) -> np.ndarray:
     values = np.arange(lowest, lowest + 20 + int(10 * math.sqrt(rate)))
     weights = ((rate + TINY) / values).cumprod()  # in proportion to rate**value / value!
     return rng.choice(values, z.size, p=weights / weights.sum())
+
+
+def log_at_least(k: int, rate: float) -> float:
+    """log Pr(Z >= k) for a Poisson Z. The sum runs away from the mode, so its terms shrink."""
+    log_at_k = k * math.log(rate) - rate - math.lgamma(k + 1)
+    total, term = 0.0, 1.0  # each term is Pr(Z = j) / Pr(Z = k)
+    if rate > k:
+        for j in range(k, 0, -1):
+            term *= j / rate
+            total += term
+        return math.log1p(-total * math.exp(log_at_k))
+    j = k
+    while term > 1e-16 * total:
+        total, j = total + term, j + 1
+        term *= rate / j
+    return log_at_k + math.log(total)
+
+
+def log_posterior(s: State) -> float:
+    """With z summed out, up to a constant. ``s`` holds ``rate`` and the model's ``data``."""
+    rate, hidden = s["rate"], s["n_hidden"]
+    if not 0 < rate < math.inf:
+        return -math.inf
+    known = (s["a"] + s["known_total"] - 1) * math.log(rate) - (s["b"] + s["n"] - hidden) * rate
+    return known + hidden * log_at_least(s["lowest"], rate)
 
 
 class GroupedPoisson(GibbsModel):
@@ -54,6 +108,8 @@ class GroupedPoisson(GibbsModel):
         The Gamma(a, b) prior on the rate. The default, both 0, is the prior 1 / rate.
     """
 
+    log_density = staticmethod(log_posterior)
+
     def __init__(self, counts: ArrayLike, *, a: float = 0.0, b: float = 0.0) -> None:
         counts = _validate.counts("counts", counts, min_size=2)
         for name, value in ("a", a), ("b", b):
@@ -69,11 +125,12 @@ class GroupedPoisson(GibbsModel):
         self.data = {
             "n": counts.sum(dtype=float),
             "known_total": np.arange(float(lowest)) @ counts[:-1],
+            "n_hidden": hidden,
             "lowest": lowest,
             "a": float(a),
             "b": float(b),
         }
-        self.updates = {"rate": draw_rate, "z": self._walk(1)}
+        self.updates = {"rate": draw_rate, "z": _Walk(1)}
         self.start = {"rate": float(lowest), "z": np.full(hidden, lowest)}
         self._bounds = {"rate": (0, np.inf), "z": (lowest, np.inf)}
 
@@ -91,7 +148,8 @@ class GroupedPoisson(GibbsModel):
         ----------
         method
             ``"walk"`` gives each hidden value a Metropolis step; ``"direct"`` draws it from
-            its truncated Poisson distribution.
+            its truncated Poisson distribution. ``"fitted"`` sums them out, and proposes the log
+            of ``rate``, its only variable, from a t distribution fitted to the peak.
         max_step
             The walk's steps are equally likely on ``-max_step``, ..., 0, ..., ``max_step``.
         start
@@ -99,8 +157,11 @@ class GroupedPoisson(GibbsModel):
         **options
             See `RunOptions`.
         """
-        walk = self._walk(max_step)
-        direct = _validate.one_of("method", method, ("walk", "direct")) == "direct"
+        walk = _Walk(max_step)
+        if _validate.one_of("method", method, ("walk", "direct", "fitted")) == "fitted":
+            starts = laid_over({"rate": self.start["rate"]}, self._bounds, start)
+            return run_fitted(log_posterior, starts, "log", self.data, options)
+        direct = method == "direct"
         if not direct:
             options.setdefault("draws", 6000)
         return self._run({**self.updates, "z": draw_hidden if direct else walk}, start, options)
@@ -116,10 +177,6 @@ class GroupedPoisson(GibbsModel):
         guess = (shape + hidden * d["lowest"]) / (known + hidden)
         u, log_mass = concave_grid(np.vectorize(log_density), math.log(guess))
         return moments_table({"rate": mixed(softmax(log_mass), np.exp(u))})
-
-    @staticmethod
-    def _walk(max_step: int) -> MetropolisUpdate:
-        return MetropolisUpdate(log_hidden, IntegerWalk(max_step, stay=True), elementwise=True)
 
 
 def _log_tail(k: int, log_rate: float) -> float:
