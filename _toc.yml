@@ -4,6 +4,7 @@ parts:
   - caption: Before you begin
     chapters:
       - file: book/reference/start
+      - file: book/reference/gallery
   - caption: "Core: foundations"
     numbered: 1
     chapters:
@@ -71,7 +72,6 @@ parts:
       - file: book/labs/12_hamiltonian
   - caption: Appendices
     chapters:
-      - file: book/reference/gallery
       - file: book/appendix/matrix_computations
       - file: book/appendix/notation
       - file: book/reference/glossary

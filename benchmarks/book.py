@@ -59,10 +59,9 @@ def widgets(report: Report) -> None:
             ["Chapter", "Redraws", "Median, ms", "Worst, ms"],
             [[name, len(ms), statistics.median(ms), max(ms)] for name, ms in times.items()],
         )
-        report.say(
-            f"Targets: the median, {at_most(statistics.median(everything), 150)}; "
-            f"the worst, {at_most(max(everything), 500)}."
-        )
+        median, worst = statistics.median(everything), max(everything)
+        report.target("The median, ms", median, at_most(median, 150))
+        report.target("The worst, ms", worst, at_most(worst, 500))
 
 
 def _build(folder: Path) -> float:
@@ -87,10 +86,7 @@ def site(report: Report) -> None:
         nbformat.write(notebook, folder / EDITED)
         again = worker.call(_build, folder)
         report.record(site="edited", seconds=again)
-    report.table(
-        ["Build", "Seconds", "Target"],
-        [
-            ["From nothing", cold, at_most(cold, 360)],
-            ["After editing code in the coal-mining chapter", again, at_most(again, 30)],
-        ],
-    )
+    edited = "After editing code in the coal-mining chapter"
+    report.table(["Build", "Seconds"], [["From nothing", cold], [edited, again]])
+    report.target("From nothing, s", cold, at_most(cold, 360))
+    report.target(f"{edited}, s", again, at_most(again, 30))

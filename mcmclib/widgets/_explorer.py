@@ -1,15 +1,13 @@
-"""The one widget: a drawing function and the controls of its settings."""
+"""A still picture: a drawing function and the controls of its settings."""
 
-import inspect
-import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from .. import _validate
-from ._controls import Control, as_control
+from ._controls import Control, as_controls
 from ._live import LiveView
 from ._painter import Frame, Painter
-from ._static import StaticView
+from ._static import StaticView, is_publishing
 
 MAX_PANELS = 6
 
@@ -44,24 +42,14 @@ class Explorer:
     def __init__(
         self, draw: Callable[..., str], panels: int = 1, **controls: Control | Iterable[Any]
     ) -> None:
-        _validate.functions(draw=draw)
+        self._controls = as_controls(draw, "draw", controls, "axes")
         panels = _validate.whole("panels", panels, minimum=1)
         if panels > MAX_PANELS:
             raise ValueError(f"panels is {panels}. Use at most {MAX_PANELS}.")
-        if not controls:
-            raise ValueError("controls is empty. Pass one, such as scale=Slider([1, 2, 3]).")
-        try:
-            inspect.signature(draw).bind(None, **controls)
-        except TypeError as error:
-            raise ValueError(
-                f"draw cannot be called as draw(axes, {', '.join(controls)}): {error}. "
-                "Give each of its settings a control of the same name."
-            ) from None
-        self._controls = {name: as_control(name, item) for name, item in controls.items()}
         self._painter = Painter(draw, panels)
         labelled = [(c._label or name, c) for name, c in self._controls.items()]
         # Drawing happens here, because IPython would swallow an error raised on display.
-        view = StaticView if os.environ.get("MCMCLIB_STATIC") == "1" else LiveView
+        view = StaticView if is_publishing() else LiveView
         self._view = view(labelled, self._frame)
 
     def _frame(self, positions: Sequence[int]) -> Frame:

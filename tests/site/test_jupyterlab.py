@@ -58,7 +58,7 @@ def run_all(page):
 def test_an_animation_plays_and_asks_the_kernel_for_each_run(chromium, lab):
     with visit(chromium, lab("moving"), viewport={"width": 1366, "height": 2400}) as seen:
         run_all(page := seen.page)
-        player = page.locator(".mca-player").first
+        player = page.locator(".mca-player:has(.mca-alone)")
         readout, size = player.get_by_role("status"), player.get_by_role("slider").first
         expect(readout).to_contain_text("plain 1 30")
         size.press("ArrowRight")

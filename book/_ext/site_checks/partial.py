@@ -41,7 +41,8 @@ def build(paths: list[Path], folder: Path) -> subprocess.CompletedProcess[str]:
     for name in names:
         (source / name).parent.mkdir(parents=True, exist_ok=True)
         if name in pages:
-            shutil.copy2(pages[name], source / (name + pages[name].suffix))
+            # With a new date, since an earlier build may have read a placeholder here.
+            shutil.copyfile(pages[name], source / (name + pages[name].suffix))
         else:
             _write_placeholder(name, source, markdown=f"{Path(name).name}.md" in text)
     toc = {"format": "jb-book", "root": names[0]}
