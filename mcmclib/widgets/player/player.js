@@ -10,6 +10,8 @@ const SPEEDS = [1, 3, 10, 30, 100, 300]; // steps a second
 const STEP_SPEED = 1.5; // of the step that Next makes, and of a run that is to gather speed
 const GATHERING = 5; // seconds in which such a run's speed grows e-fold
 const LONGEST_FRAME = 0.1; // seconds, so that a hidden tab does not skip ahead
+// Milliseconds between read-outs during play. Each makes the browser paint the whole page.
+const TELLING = 400;
 
 // `load(positions)` promises the packed scene for those settings. Returns a way to clean up.
 export function mount(host, { controls, starts, speed: firstSpeed }, load) {
@@ -21,6 +23,7 @@ export function mount(host, { controls, starts, speed: firstSpeed }, load) {
   let ticks = null; // each time at which a lane ends a step
   let position = 0; // a place in ticks, with a fraction during a step
   let goal = null; // the place to move on to: Infinity while playing
+  let toldAt = -Infinity;
   let [speed, colours, isInView, frame, before] = [firstSpeed, null, false, null, null];
 
   const shared = element("div", "settings", root);
@@ -109,16 +112,25 @@ export function mount(host, { controls, starts, speed: firstSpeed }, load) {
       if (done === lane.done) continue;
       lane.done = done;
       drawTally(cleared(lane.tally), colours, lane.scene, done);
-      lane.readout.textContent = describe(lane.scene, done);
-      lane.readout.style.minHeight = `${lane.readout.offsetHeight}px`; // the page must not jump
     }
-    scrubber.value = Math.floor(position);
-    scrubber.setAttribute("aria-valuetext", `${lanes[0].scene.unit} ${Math.ceil(time)}`);
+    if (goal !== Infinity || performance.now() - toldAt >= TELLING) tell();
+  }
+
+  function tell() {
+    for (const { readout, scene, done } of lanes) {
+      const text = describe(scene, done);
+      if (text === readout.textContent) continue;
+      [readout.textContent, toldAt] = [text, performance.now()];
+      readout.style.minHeight = `${readout.offsetHeight}px`; // the page must not jump
+    }
+    const place = Math.floor(position);
+    if (scrubber.value !== String(place)) scrubber.value = place;
+    scrubber.setAttribute("aria-valuetext", `${lanes[0].scene.unit} ${Math.ceil(ticks[place])}`);
   }
 
   function redraw() {
     if (!ticks) return;
-    colours = coloursOf(root);
+    [colours, toldAt] = [coloursOf(root), -Infinity];
     for (const lane of lanes) {
       drawBackdrop(cleared(lane.backdrop), colours, lane.scene);
       lane.done = null;
@@ -128,8 +140,9 @@ export function mount(host, { controls, starts, speed: firstSpeed }, load) {
 
   function moveTo(place) {
     goal = ticks ? place : null;
-    play.textContent = goal === Infinity ? "Pause" : "Play";
-    for (const { readout } of lanes) readout.setAttribute("aria-live", goal ? "off" : "polite");
+    const [label, liveness] = goal === Infinity ? ["Pause", "off"] : ["Play", "polite"];
+    play.textContent = label;
+    for (const { readout } of lanes) readout.setAttribute("aria-live", liveness);
     cancelAnimationFrame(frame);
     before = null;
     if (goal !== null && isInView) frame = requestAnimationFrame(advance);
@@ -142,10 +155,7 @@ export function mount(host, { controls, starts, speed: firstSpeed }, load) {
     position = Math.min(position + rate * seconds, end);
     before = now;
     if (position < end) frame = requestAnimationFrame(advance);
-    else {
-      moveTo(null);
-      lanes.forEach((lane) => (lane.done = null)); // so that the read-out is announced
-    }
+    else moveTo(null);
     draw();
   }
 
