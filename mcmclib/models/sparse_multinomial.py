@@ -99,9 +99,9 @@ def draw_marginal_z(rng: np.random.Generator, s: State) -> np.ndarray:
     signs = 1 - 2 * z
     changes, needed = signs * y, rng.logistic(size=len(z)) - signs * own
     totals, new = (size, count), present
-    for j in range(len(z)):
+    for j in np.argsort(-y, kind="mergesort"):  # so that equal counts come together
         last, totals = totals, (size + int(signs[j]), count + float(changes[j]))
-        if totals != last:  # many categories have the same count
+        if totals != last:
             new = log_classes(totals[0], totals[1], s)
         if needed[j] < new - present:
             z[j], (size, count), present = 1 - z[j], totals, new
