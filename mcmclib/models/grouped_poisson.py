@@ -33,9 +33,9 @@ def walk_hidden(rng: np.random.Generator, s: State, max_step: int) -> tuple[np.n
     """A Metropolis step for every hidden value at once. Returns z, and the share accepted."""
     z = s["z"]
     proposed = z + rng.integers(-max_step, max_step + 1, z.size)
-    values = np.unique(np.concatenate((z, proposed)))  # they are few, and share one density
-    log_f = np.array([log_hidden(value, 0, s) for value in values])
-    log_R = log_f[np.searchsorted(values, proposed)] - log_f[np.searchsorted(values, z)]
+    log_R = np.zeros(z.size)
+    for i in np.flatnonzero(proposed != z):
+        log_R[i] = log_hidden(int(proposed[i]), i, s) - log_hidden(int(z[i]), i, s)
     accepted = -rng.standard_exponential(z.size) < log_R
     return np.where(accepted, proposed, z), accepted.mean() if z.size else 1.0
 
