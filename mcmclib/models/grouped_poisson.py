@@ -23,7 +23,7 @@ def draw_rate(rng: np.random.Generator, s: State) -> float:
     return rng.gamma(s["a"] + s["known_total"] + s["z"].sum(), 1 / (s["b"] + s["n"]))
 
 
-def log_hidden(value: int, i: int, s: State) -> float:
+def log_hidden(value: int, i: int | np.integer, s: State) -> float:
     if value < s["lowest"]:
         return -math.inf
     return value * math.log(s["rate"]) - math.lgamma(value + 1)
