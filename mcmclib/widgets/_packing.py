@@ -70,8 +70,8 @@ def _contours(log_density: Any, view: Floats) -> list[Any]:
 
 
 def _shape(line: Floats, view: Floats) -> dict[str, Any]:
-    (path,) = _paths([line], view)
-    return {"pieces": [path], "shaded": path[:2] == path[-2:]}
+    is_closed = np.isclose(line[0], line[-1], rtol=0, atol=np.ptp(view, axis=1) / SIDE).all()
+    return {"pieces": _paths([line], view), "shaded": bool(is_closed)}
 
 
 def _placed(points: Floats, view: Floats) -> np.ndarray:

@@ -85,6 +85,14 @@ def test_the_contours_of_a_normal_are_closed_circles_of_one_to_four_sds():
     assert all(p[:2] == p[-2:] for shape in cut_off["shapes"] for p in shape["pieces"])
 
 
+def test_a_line_is_shaded_if_it_closes_to_within_rounding():
+    lines = [[[0.005 - 1e-12, 0], [5, 5], [0.005 + 1e-12, 0]], LINE]
+    assert [shape["shaded"] for shape in packed(lines=lines, limits=VIEW)["shapes"]] == [
+        True,
+        False,
+    ]
+
+
 def test_weights_have_mean_one_whatever_their_size():
     weights = [[1e308, 1e308], [1e-300, 3e-300], [0, 1]]
     assert packed(CROWD, weights=weights)["weights"] == [[1, 1], [0.5, 1.5], [0, 2]]
