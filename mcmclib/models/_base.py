@@ -49,6 +49,14 @@ class GibbsModel:
         """
         return self._run(self.updates, start, options)
 
+    def _derived(self) -> State:
+        """Entries of ``data`` that follow from the rest, and that older pickles lack."""
+        return {}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.data = self.data | {k: v for k, v in self._derived().items() if k not in self.data}
+
     def _updates_of(self, method: str) -> Updates:
         choices = {"gibbs": self.updates, **self.samplers}
         return choices[_validate.one_of("method", method, choices)]

@@ -82,7 +82,7 @@ class CensoredGamma(GibbsModel):
         _validate.require("times", times, possible, "A lifetime must be above 0.")
         r, a, b = _validate.positives(r=r, a=a, b=b).values()
         self.data = {"times": times, "hidden": np.flatnonzero(flags), "r": r, "a": a, "b": b}
-        self.data["total_time"] = times.sum()
+        self.data |= self._derived()
         self.updates = {"z": draw_z, "theta": draw_theta}
         self._observed = flags == 0
         theta = (a + r * self._observed.sum()) / (b + times.sum())
@@ -117,6 +117,9 @@ class CensoredGamma(GibbsModel):
         trace = self._run(updates, start, options)
         trace._constant = {"z": self._observed}
         return trace
+
+    def _derived(self) -> State:
+        return {"total_time": self.data["times"].sum()}
 
     def exact(self) -> pd.DataFrame:
         """Posterior means and sds, by quadrature over theta.

@@ -125,13 +125,13 @@ class GroupedPoisson(GibbsModel):
         self.data = {
             "n": counts.sum(dtype=float),
             "known_total": np.arange(float(lowest)) @ counts[:-1],
-            "n_hidden": hidden,
             "lowest": lowest,
             "a": float(a),
             "b": float(b),
         }
         self.updates = {"rate": draw_rate, "z": _Walk(1)}
         self.start = {"rate": float(lowest), "z": np.full(hidden, lowest)}
+        self.data |= self._derived()
         self._bounds = {"rate": (0, np.inf), "z": (lowest, np.inf)}
 
     def sample(
@@ -165,6 +165,9 @@ class GroupedPoisson(GibbsModel):
         if not direct:
             options.setdefault("draws", 6000)
         return self._run({**self.updates, "z": draw_hidden if direct else walk}, start, options)
+
+    def _derived(self) -> State:
+        return {"n_hidden": self.start["z"].size}
 
     def exact(self) -> pd.DataFrame:
         """The posterior mean and sd of the rate, by quadrature."""

@@ -107,7 +107,7 @@ class NestedNormal(GibbsModel):
             "ones": np.ones(len(y)),  # unused here, but users' own updates may read it
             **_validate.positives(var_alpha=var_alpha, var_beta=var_beta, var_eps=var_eps),
         }
-        self.data["group_means"] = np.bincount(group, y) / self.data["sizes"]
+        self.data |= self._derived()
         self.updates = {"mu": draw_mu, "alpha": draw_alpha, "beta": draw_beta}
         self.centered_updates = {("mu", "alpha", "beta"): centered_sweep}
         alpha, beta = np.zeros(len(self.labels)), np.zeros(len(y))
@@ -145,6 +145,11 @@ class NestedNormal(GibbsModel):
         elif method == "gibbs":
             options.setdefault("draws", 10_000)
         return self._run(updates, start, options)
+
+    def _derived(self) -> State:
+        return {
+            "group_means": np.bincount(self.data["group"], self.data["y"]) / self.data["sizes"]
+        }
 
     def exact(self) -> pd.DataFrame:
         """Posterior means and sds, in closed form: the posterior is normal."""

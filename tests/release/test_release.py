@@ -113,3 +113,14 @@ def test_pickled_models_keep_their_attributes_and_run():
         then, now = (cases.numbers(cases.seeded(each)) for each in (run, RUNS[name]))
         for path, values in now.items():
             np.testing.assert_allclose(then[path], values, 1e-7, 1e-10, err_msg=name + path)
+
+
+@pytest.mark.parametrize(
+    ("name", "method"),
+    [("CensoredGamma", "stages"), ("GroupedPoisson", "fitted"), ("NestedNormal", "block")],
+)
+def test_a_pickled_model_runs_a_method_that_came_later(name, method):
+    stored = pd.read_pickle(RELEASE / "models.pickle")[name]
+    then, now = (model.sample(method, draws=20, seed=1) for model in (stored, MODELS[name]))
+    for variable in now:
+        np.testing.assert_allclose(then[variable], now[variable])
