@@ -64,7 +64,8 @@ def widgets(report: Report) -> None:
         report.target("The worst, ms", worst, at_most(worst, 500))
 
 
-def _build(folder: Path) -> float:
+def build(folder: Path) -> float:
+    """Build the site in a folder, and give the seconds that it took."""
     began = time.perf_counter()
     result = partial.jupyter_book(folder, folder)
     if result.returncode:
@@ -78,13 +79,13 @@ def site(report: Report) -> None:
         folder = Path(temporary)  # a copy, so that neither the book nor _build is touched
         shutil.copytree(ROOT / "book", folder / "book")
         shutil.copy(ROOT / "_toc.yml", folder)
-        cold = worker.call(_build, folder)
+        cold = worker.call(build, folder)
         report.record(site="cold", seconds=cold)
 
         notebook = nbformat.read(folder / EDITED, 4)
         next(c for c in notebook.cells if c.cell_type == "code").source += "\n# edited"
         nbformat.write(notebook, folder / EDITED)
-        again = worker.call(_build, folder)
+        again = worker.call(build, folder)
         report.record(site="edited", seconds=again)
     edited = "After editing code in the coal-mining chapter"
     report.table(["Build", "Seconds"], [["From nothing", cold], [edited, again]])

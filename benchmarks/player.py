@@ -6,12 +6,13 @@ from typing import Any
 
 import nbformat
 
+from .book import build
 from .report import Report, at_least
 from .worker import ROOT
 
 sys.path.insert(0, str(ROOT / "book/_ext"))
 
-from site_checks import browser, partial
+from site_checks import browser
 from site_checks.chapters import table_of_contents
 
 SCREENS: dict[str, dict[str, Any]] = {
@@ -61,8 +62,7 @@ def section(report: Report) -> None:
     names = report.chosen(filter(_has_animation, table_of_contents()))
     if not names:
         return
-    if (built := partial.jupyter_book(ROOT, ROOT)).returncode:
-        raise RuntimeError(f"The build failed: {' '.join(built.stderr.split())[-500:]}")
+    build(ROOT)
     rows = []
     with browser.serve(ROOT / "_build/html") as site, browser.chromium() as chromium:
         for name in names[:1] if report.quick else names:

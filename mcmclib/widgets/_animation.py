@@ -11,7 +11,7 @@ import anywidget
 import traitlets
 
 from .. import _validate
-from ._controls import Control, as_controls, naming
+from ._controls import Control, as_controls, naming, settings_at
 from ._packing import Packer
 from ._scene import Scene
 from ._static import combinations, is_publishing
@@ -100,8 +100,7 @@ class Animation:
         return {name: list(map(self._controls[name]._position, race[name])) for name in race}
 
     def _scene(self, positions: Sequence[int]) -> bytes:
-        chosen = zip(self._controls.items(), positions, strict=True)
-        settings = {name: control._values[at] for (name, control), at in chosen}
+        settings = settings_at(self._controls, positions)
         with naming(settings):
             if not isinstance(scene := self._run(**settings), Scene):
                 raise ValueError(f"run returned {_validate.shown(scene)}. Return a Scene.")

@@ -3,7 +3,7 @@
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
@@ -115,6 +115,11 @@ def as_controls(
             "Give each of its settings a control of the same name."
         ) from None
     return {name: as_control(name, item) for name, item in given.items()}
+
+
+def settings_at(controls: Mapping[str, Control], positions: Sequence[int]) -> dict[str, Any]:
+    chosen = zip(controls.items(), positions, strict=True)
+    return {name: control._values[at] for (name, control), at in chosen}
 
 
 @contextmanager

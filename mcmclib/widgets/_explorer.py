@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from .. import _validate
-from ._controls import Control, as_controls
+from ._controls import Control, as_controls, settings_at
 from ._live import LiveView
 from ._painter import Frame, Painter
 from ._static import StaticView, is_publishing
@@ -53,8 +53,7 @@ class Explorer:
         self._view = view(labelled, self._frame)
 
     def _frame(self, positions: Sequence[int]) -> Frame:
-        chosen = zip(self._controls.items(), positions, strict=True)
-        return self._painter.paint({name: c._values[at] for (name, c), at in chosen})
+        return self._painter.paint(settings_at(self._controls, positions))
 
     def __repr__(self) -> str:
         return f"Explorer({', '.join(self._controls)}): run this in Jupyter to see it"

@@ -60,10 +60,9 @@ class Packer:
 def _contours(log_density: Any, view: Floats) -> list[Any]:
     """Each level is a set of closed loops, which are completed just out of sight."""
     xs, ys, surface = below_peak(log_density, view, GRID)
-    xs, ys = (np.pad(grid, 1, "reflect", reflect_type="odd") for grid in (xs, ys))
     low = 10 * CONTOURS[0]
     heights = np.pad(np.maximum(surface.filled(low), low), 1, "edge")
-    xs, ys = (np.pad(grid, 1, "reflect", reflect_type="odd") for grid in (xs, ys))
+    xs, ys = (np.pad(grid, 2, "reflect", reflect_type="odd") for grid in (xs, ys))
     finder = contourpy.contour_generator(xs, ys, np.pad(heights, 1, constant_values=low))
     levels: list[Any] = [finder.lines(level) for level in CONTOURS]
     return [{"pieces": _paths(loops, view), "shaded": True} for loops in levels]

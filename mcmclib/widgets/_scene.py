@@ -84,7 +84,7 @@ class Scene:
         self._points = given.reshape(rows, -1, 2)
         crowd = self._points.shape[:2]
         ranges = None if limits is None else _limits(limits)
-        self._view = view_of(None if ranges is None else ranges[:2], given.reshape(-1, 2))
+        self._view = view_of(None, given.reshape(-1, 2)) if ranges is None else ranges[:2]
         self._proposals = None if proposals is None else _paths(proposals, crowd)
         self._accepted = None if accepted is None else _shares(accepted, rows)
         self._weights = None if weights is None else _weights(weights, crowd)
